@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+"""Runs the lit suites and the unit tests of one build, and prints the totals.
+
+Other arguments go to lit. Paths under test/ choose the tests to run.
+"""
+
+import argparse
+import collections
+import configparser
+import importlib.util
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+TEST_DIR = Path(__file__).resolve().parent
+
+# Any other result is a failure.
+PASSED = ("PASS",)
+SKIPPED = ("UNSUPPORTED", "SKIPPED", "XFAIL")
+
+
+def find_lit(suite: Path, need_googletest: bool) -> str:
+    """Returns lit's path, or exits naming everything that is missing."""
+    found = configparser.ConfigParser(interpolation=None)
+    if not found.read(suite / "tools.ini"):
+        sys.exit(f"error: {suite.parent} is not a configured build directory")
+    tools = found["tools"]
+    missing = []
+    if not Path(tools["lit"]).is_file():
+        missing.append("lit (Debian: llvm-14-tools)")
+    if not Path(tools["filecheck"]).is_file():
+        missing.append("FileCheck (Debian: llvm-14-tools)")
+    if not importlib.util.find_spec("psutil"):
+        missing.append("Python's psutil (Debian: python3-psutil)")
+    if need_googletest and not tools.getboolean("googletest"):
+        missing.append("GoogleTest (Debian: libgtest-dev)")
+    if missing:
+        sys.exit(f"error: the tests need {', '.join(missing)}. "
+                 "Install what is missing and run cmake again.")
+    return tools["lit"]
+
+
+def test_path(argument: str, suite: Path) -> str:
+    """Returns the name by which lit knows a test; '' if it is not a test."""
+    for path in (Path(argument).resolve(), (TEST_DIR / argument).resolve()):
+        if path.is_relative_to(suite):
+            return str(path)
+        if path.exists() and path.is_relative_to(TEST_DIR):
+            return str(suite / path.relative_to(TEST_DIR))
+    return ""
+
+
+def split_arguments(arguments: list[str],
+                    suite: Path) -> tuple[list[str], list[str]]:
+    """Separates lit's options from the paths of tests."""
+    options: list[str] = []
+    tests: list[str] = []
+    for previous, argument in zip([""] + arguments, arguments):
+        is_option = argument.startswith("-") or previous.startswith(
+            "--filter") and "=" not in previous
+        path = "" if is_option else test_path(argument, suite)
+        if path:
+            tests.append(path)
+        elif not is_option and not previous.startswith("-"):
+            sys.exit(f"error: there is no test at {argument}")
+        else:
+            options.append(argument)
+    return options, tests
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
+    parser.add_argument("--build-dir", type=Path, required=True)
+    parser.add_argument("--all", action="store_true",
+                        help="run the slow tests too")
+    args, rest = parser.parse_known_args()
+    suite = args.build_dir.resolve() / "test"
+    options, tests = split_arguments(rest, suite)
+
+    command = [sys.executable, find_lit(suite, need_googletest=not tests),
+               "--succinct", "--verbose"]
+    if args.all:
+        command.append("--param=slow=1")
+    with tempfile.TemporaryDirectory() as scratch:
+        report = Path(scratch, "results.json")
+        status = subprocess.call([*command, f"--output={report}", *options,
+                                  *(tests or [str(suite)])])
+        results = []
+        if report.exists():
+            results = json.loads(report.read_text())["tests"]
+
+    counts = collections.Counter(test["code"] for test in results)
+    del counts["EXCLUDED"]
+    passed = sum(counts.pop(code, 0) for code in PASSED)
+    skipped = sum(counts.pop(code, 0) for code in SKIPPED)
+    failed = sum(counts.values())
+    if not passed and not failed:
+        print("error: no test ran", file=sys.stderr)
+    print(f"{passed} passed, {failed} failed, {skipped} skipped")
+    return 1 if status or failed or not passed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,94 @@
+# SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+"""Runs one scenario through the flag and under preload, and checks each run.
+
+    %sweep --sizes all --expect SIGABRT --check REPORT twice
+
+runs `%t.flag twice SIZE` and the preloaded `%t.plain twice SIZE` at each size.
+Every run must end as expected, and its output must satisfy the test's REPORT
+lines, in which [[#SIZE]] is the size. Without --check, a run must not mention
+HardenedHeap. An argument such as `{a,b}` makes one run for each alternative.
+"""
+
+import argparse
+import itertools
+import shlex
+import subprocess
+import sys
+
+from expect import outcome
+
+# Sizes with and without slack before the canary, and around the boundary
+# between slabs and mappings.
+SMALL = [1, 8, 24, 100, 1000, 4096, 20000, 128 << 10]
+LARGE = [(128 << 10) + 1, 1 << 20, (24 << 20) + 5]
+SIZE_SETS = {"small": SMALL, "large": LARGE, "all": SMALL + LARGE}
+
+
+def parse_sizes(text: str) -> list[int]:
+    return [size for word in text.split(",")
+            for size in SIZE_SETS.get(word) or [int(word)]]
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in ("--source", "--program", "--run", "--preload"):
+        parser.add_argument(name, required=True, help="set by lit")
+    parser.add_argument("--only", choices=["flag", "preload"])
+    parser.add_argument("--sizes", type=parse_sizes, default=[None],
+                        help="numbers, small, large or all, with commas")
+    parser.add_argument("--options", action="append",
+                        help="HARDENED_OPTIONS; repeat it for more runs")
+    parser.add_argument("--expect", default="0",
+                        help="the name of a signal, or an exit status")
+    parser.add_argument("--check", help="FileCheck prefixes, with commas")
+    parser.add_argument("-D", dest="defines", action="append", default=[],
+                        help="a FileCheck variable")
+    parser.add_argument("arguments", nargs="*")
+    return parser.parse_args()
+
+
+def alternatives(argument: str) -> list[str]:
+    if argument.startswith("{") and argument.endswith("}"):
+        return argument[1:-1].split(",")
+    return [argument]
+
+
+def run_once(args: argparse.Namespace, command: list[str], size) -> None:
+    run = subprocess.run(command, stdout=subprocess.PIPE,
+                         stderr=subprocess.STDOUT)
+    problem = ""
+    if outcome(run.returncode) != args.expect:
+        problem = f"ended with {outcome(run.returncode)}, not {args.expect}"
+    elif args.check:
+        check = ["FileCheck", args.source, "--allow-empty",
+                 "--check-prefixes=" + args.check, f"-D#SIZE={size or 0}"]
+        check += ["-D" + define for define in args.defines]
+        if subprocess.run(check, input=run.stdout).returncode:
+            problem = "did not satisfy " + args.check
+    elif b"HardenedHeap" in run.stdout:
+        problem = "printed a message that the test does not expect"
+    if problem:
+        sys.exit(f"{shlex.join(command)}\n{problem}. Its output:\n"
+                 + run.stdout.decode(errors="replace"))
+
+
+def main() -> None:
+    args = parse_arguments()
+    launchers = {
+        "flag": shlex.split(args.run) + [args.program + ".flag"],
+        "preload": shlex.split(args.preload) + [args.program + ".plain"],
+    }
+    modes = [args.only] if args.only else list(launchers)
+    for mode, options, size, *arguments in itertools.product(
+            modes, args.options or [None], args.sizes,
+            *map(alternatives, args.arguments)):
+        command = launchers[mode] + arguments
+        if size is not None:
+            command.append(str(size))
+        if options is not None:
+            command = ["env", "HARDENED_OPTIONS=" + options] + command
+        run_once(args, command, size)
+
+
+if __name__ == "__main__":
+    main()
