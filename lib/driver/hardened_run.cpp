@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// hardened-run: starts an unmodified program with the shared runtime preloaded.
+// The loader carries on without a library that it cannot find, so whatever
+// would lead to that is an error here.
+
+#include <cstdio>
+
+#include "installation.h"
+#include "process.h"
+
+namespace __hardened {
+namespace {
+
+constexpr char kHelp[] = R"(usage: hardened-run [--] PROGRAM [ARGUMENT...]
+
+Runs PROGRAM, and the programs that it starts, on HardenedHeap.
+The runtime goes first in LD_PRELOAD; what is there already stays.
+Static and set-id programs ignore LD_PRELOAD and keep their own heap:
+build those with -fsanitize=hardened-heap.
+
+  --help     print this text
+  --version  print the version
+
+HARDENED_OPTIONS holds the heap's options; HARDENED_OPTIONS=help=1 lists them.
+
+The exit status is PROGRAM's, or 125 if hardened-run fails, 126 if PROGRAM
+cannot be run, and 127 if it is not found.
+)";
+
+// An empty entry in a search path would stand for the current directory.
+std::string JoinLists(const std::string &first, const std::string &second) {
+  return first + (first.empty() || second.empty() ? "" : ":") + second;
+}
+
+void RejectInPath(const std::string &path, const char *text) {
+  if (path.find(text) != std::string::npos)
+    Fail("the loader cannot preload '" + path + "', because the path holds '" +
+         text + "'; move HardenedHeap to another directory");
+}
+
+void Preload(const std::filesystem::path &runtime) {
+  std::string entry = runtime;
+  // The loader splits its lists at colons and expands these names in them, and
+  // it has no quoting.
+  for (const char *text : {":", "$ORIGIN", "$LIB", "$PLATFORM", "${"})
+    RejectInPath(entry, text);
+  // A space also splits LD_PRELOAD. LD_LIBRARY_PATH takes it, but no semicolon.
+  if (entry.find(' ') != std::string::npos) {
+    RejectInPath(entry, ";");
+    SetVariable("LD_LIBRARY_PATH", JoinLists(GetVariable("LD_LIBRARY_PATH"),
+                                             runtime.parent_path()));
+    entry = runtime.filename();
+  }
+  SetVariable("LD_PRELOAD", JoinLists(entry, GetVariable("LD_PRELOAD")));
+}
+
+int Print(const char *text) {
+  if (std::fputs(text, stdout) == EOF || std::fflush(stdout) == EOF)
+    Fail("cannot write to standard output");
+  return 0;
+}
+
+int Run(const Arguments &arguments) {
+  auto program = arguments.begin();
+  if (program != arguments.end() && program->rfind('-', 0) == 0) {
+    const std::string &option = *program++;
+    if (option == "--help")
+      return Print(kHelp);
+    if (option == "--version")
+      return Print("hardened-run (HardenedHeap) " HARDENED_VERSION "\n");
+    if (option != "--")
+      Fail("unknown option '" + option + "'; try --help");
+  }
+  if (program == arguments.end())
+    Fail("no program to run; try --help");
+  Preload(RuntimeFile(kSharedRuntime));
+  Execute(*program, Arguments(program + 1, arguments.end()));
+}
+
+}  // namespace
+}  // namespace __hardened
+
+int main(int argc, char **argv) {
+  return __hardened::Run(__hardened::ArgumentsOfMain(argc, argv));
+}

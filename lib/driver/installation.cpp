@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// Derives the paths of an installation from the running executable.
+
+#include "installation.h"
+
+#include <sys/auxv.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+
+#include "process.h"
+
+namespace __hardened {
+
+namespace fs = std::filesystem;
+
+fs::path OwnFile() {
+  std::error_code error;
+  fs::path file = fs::canonical("/proc/self/exe", error);
+  // Build chroots may lack /proc. The path given to exec is still good, since
+  // we never change directory.
+  if (error)
+    file = fs::canonical(reinterpret_cast<const char *>(getauxval(AT_EXECFN)),
+                         error);
+  if (error)
+    Fail("cannot find this command's own file: " + error.message());
+  return file;
+}
+
+static fs::path Prefix() { return OwnFile().parent_path().parent_path(); }
+
+fs::path IncludeDirectory() { return Prefix() / "include"; }
+
+fs::path RuntimeFile(const char *name) {
+  fs::path file = Prefix() / "lib" / name;
+  if (access(file.c_str(), R_OK) != 0) {
+    const std::string reason = std::strerror(errno);
+    Fail("cannot read the runtime file '" + file.string() + "': " + reason);
+  }
+  return file;
+}
+
+}  // namespace __hardened

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// Finds the runtime and the headers. The build tree and an install prefix have
+// the same layout, and every path is derived from the running executable's own
+// place in bin/, so either can be moved.
+
+#ifndef HARDENED_DRIVER_INSTALLATION_H_
+#define HARDENED_DRIVER_INSTALLATION_H_
+
+#include <filesystem>
+
+namespace __hardened {
+
+inline constexpr char kSharedRuntime[] = "libclang_rt.hardened_heap.so";
+inline constexpr char kStaticRuntime[] = "libclang_rt.hardened_heap.a";
+inline constexpr char kStaticCxxRuntime[] = "libclang_rt.hardened_heap_cxx.a";
+// The symbols of both archives that an executable must export.
+inline constexpr char kExportList[] = "libclang_rt.hardened_heap.a.syms";
+
+// The running executable, with symbolic links resolved.
+std::filesystem::path OwnFile();
+
+std::filesystem::path IncludeDirectory();
+
+// One of the files named above. Fails if it cannot be read.
+std::filesystem::path RuntimeFile(const char *name);
+
+}  // namespace __hardened
+
+#endif  // HARDENED_DRIVER_INSTALLATION_H_

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// Finds the clang that does the work: the one that HARDENED_CLANG names, or
+// else the first on PATH that is not this program.
+
+#ifndef HARDENED_DRIVER_REAL_COMPILER_H_
+#define HARDENED_DRIVER_REAL_COMPILER_H_
+
+#include "command_line.h"
+
+namespace __hardened {
+
+struct RealCompiler {
+  std::string path;
+  // What it must be told first, to act as the driver for the language.
+  Arguments arguments;
+};
+
+// Fails if there is none.
+RealCompiler FindRealCompiler(Language language);
+
+}  // namespace __hardened
+
+#endif  // HARDENED_DRIVER_REAL_COMPILER_H_
