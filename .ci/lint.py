@@ -74,8 +74,8 @@ def standalone_flags(source: Path) -> list[str]:
     """The flags for a lit test or an example, which CMake does not compile."""
     language = ["-std=gnu17"] if source.suffix == ".c" else [
         "-std=gnu++17", "-fsized-deallocation"]
-    return [*language, "-Wall", "-Wextra", f"-I{ROOT / 'include'}",
-            f"-I{ROOT / 'test'}"]
+    return [*language, "-Wall", "-Wextra", "-D_GNU_SOURCE", "-fno-builtin",
+            f"-I{ROOT / 'include'}", f"-I{ROOT / 'test' / 'support'}"]
 
 
 def tidy_jobs(sources: list[Path], build_dir: Path) -> Iterator[Job]:
@@ -100,7 +100,7 @@ def batch(linter: str, options: list[str], files: list[Path]) -> Iterator[Job]:
 
 
 def plan(files: list[Path], linters: list[str], build_dir: Path) -> list[Job]:
-    python = [f for f in files if f.suffix == ".py"]
+    python = [f for f in files if f.suffix == ".py" or f.match("lit*.cfg")]
     typed = [f for f in python if needs_types(f)]
     jobs = [
         *batch("clang-format", ["--dry-run", "--Werror"],
