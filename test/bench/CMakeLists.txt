@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+#
+# The benchmark's own programs. They do not link the runtime: run.py preloads
+# each allocator in turn, and looks for them in this folder of the build tree.
+
+find_package(Threads REQUIRED)
+
+add_executable(bench-measure EXCLUDE_FROM_ALL measure.cpp)
+add_executable(bench-patterns EXCLUDE_FROM_ALL
+  patterns/buffers.cpp
+  patterns/main.cpp
+  patterns/objects.cpp
+  patterns/threads.cpp)
+target_link_libraries(bench-patterns PRIVATE Threads::Threads)
+
+foreach(program bench-measure bench-patterns)
+  # Optimised in every build type, so that figures stay comparable.
+  target_compile_options(${program} PRIVATE ${HARDENED_WARNINGS} -O2)
+  target_compile_features(${program} PRIVATE cxx_std_17)
+  set_target_properties(${program} PROPERTIES
+    RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+endforeach()
+
+add_custom_target(hardened-bench)
+add_dependencies(hardened-bench bench-measure bench-patterns)
