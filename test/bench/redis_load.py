@@ -132,8 +132,12 @@ def run(command: list[str], env: Optional[dict[str, str]] = None,
             if server.wait() != 0:
                 raise BenchError(f"exit status {server.returncode}\n{log}")
         except OSError as error:
+            # A server that is already dying shows why by its exit status.
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                server.wait(timeout=1)
             server.kill()
-            raise BenchError(f"{error}\n{server.stdout.read()}") from error
+            raise BenchError(f"exit status {server.wait()}: {error}\n"
+                             f"{server.stdout.read()}") from error
         finally:
             watchdog.cancel()
             server.kill()

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import redis_load
 import workloads
-from allocators import Allocator, verify_preload
+from allocators import BASELINE, Allocator, verify_preload
 from errors import BenchError
 from workloads import Workload
 
@@ -30,10 +30,16 @@ class Sample:
 Samples = dict[str, dict[str, list[Sample]]]
 
 
+def _variables(workload: Workload, allocator: Allocator) -> list[str]:
+    if allocator.name == BASELINE and not workload.preloads_baseline:
+        return list(workload.variables)
+    return [*workload.variables, *allocator.variables()]
+
+
 def command_line(workload: Workload, allocator: Allocator) -> str:
     """What repeats one run from a shell."""
     words = ["env", "-i", *(f"{k}={v}" for k, v in ENVIRONMENT.items()),
-             *workload.variables, *allocator.variables(), *workload.command]
+             *_variables(workload, allocator), *workload.command]
     if workload.is_server:
         words = [sys.executable, redis_load.__file__, *words]
     return shlex.join(words)
@@ -70,8 +76,9 @@ class Runner:
     def _run_once(self, workload: Workload,
                   allocator: Allocator) -> tuple[Sample, bytes]:
         with tempfile.NamedTemporaryFile("r") as figures:
-            command = [self._measure, figures.name, *workload.variables,
-                       *allocator.variables(), "--", *workload.command]
+            command = [self._measure, figures.name,
+                       *_variables(workload, allocator), "--",
+                       *workload.command]
             try:
                 output = (redis_load.run(command, ENVIRONMENT, TIMEOUT_SECONDS)
                           if workload.is_server else _run_to_end(command))

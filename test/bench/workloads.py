@@ -19,6 +19,8 @@ class Workload:
     package: str = ""
     variables: tuple[str, ...] = ()
     is_server: bool = False
+    # False where the cost of preloading is itself what is measured.
+    preloads_baseline: bool = True
 
 
 def tools_dir(build_dir: Path) -> Path:
@@ -85,4 +87,5 @@ def singles(build_dir: Path) -> list[Workload]:
         ("one-buffer", "allocate, fill and free 800 KB, over and over"),
         ("one-thread", "a thread churns private blocks"),
         ("two-threads", "two threads do that much each"),
-    )] + [Workload("true", "start and exit", ("/bin/true",), "coreutils")]
+    )] + [Workload("true", "start and exit", ("/bin/true",), "coreutils",
+                   preloads_baseline=False)]

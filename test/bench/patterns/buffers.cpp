@@ -49,9 +49,8 @@ uint64_t MediumBuffers() {
 }
 
 uint64_t LargeBuffers() {
-  return Churn(4, 40, [](Random &random) {
-    return 5 * kMiB + random.Below(20 * kMiB);
-  });
+  return Churn(
+      4, 40, [](Random &random) { return 5 * kMiB + random.Below(20 * kMiB); });
 }
 
 // Only short strings grow by exact sizes. Large buffers that did would measure
@@ -68,7 +67,7 @@ uint64_t ReallocGrowth() {
 }
 
 uint64_t OneBuffer() {
-  return Churn(1, 8'000, [](Random &) { return size_t{800'000}; });
+  return Churn(1, 3'000, [](Random &) { return size_t{800'000}; });
 }
 
 }  // namespace bench
