@@ -58,7 +58,7 @@ uint64_t LargeBuffers() {
 uint64_t ReallocGrowth() {
   Random random(1);
   uint64_t sum = 0;
-  for (int round = 0; round < 3; ++round) {
+  for (int round = 0; round < 2; ++round) {
     sum += Grow(random, 4'000, 2 * kKiB, 8, /*doubling=*/false);
     sum += Grow(random, 200, 64 * kKiB, 32, /*doubling=*/true);
     sum += Grow(random, 4, 4 * kMiB, 4 * kKiB, /*doubling=*/true);
