@@ -15,7 +15,7 @@ Running
 Paths
   %build_dir, %source_dir, %shared_lib, %hardened_run, %python, %cmake
 Features
-  slow (run.py --all), native or emulated, glibc or musl, and the architecture
+  slow (run.py --all), root, native or emulated, glibc or musl, x86_64 etc.
 Parameters (--param NAME=VALUE), for another target
   emulator, preload ({} stands for the library), cflags, libc
 """
@@ -47,6 +47,8 @@ config.available_features.update([
     params.get("libc", "glibc"),
     "emulated" if config.emulator else "native",
 ])
+if os.geteuid() == 0:
+    config.available_features.add("root")
 if params.get("slow"):
     config.available_features.add("slow")
 lit_config.maxIndividualTestTime = 900 if params.get("slow") else 120

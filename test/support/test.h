@@ -59,7 +59,7 @@ static inline int RunScenario(const Scenario *scenarios, size_t count, int argc,
   EXPECT(argc >= 2);
   for (size_t i = 0; i < count; i++) {
     if (strcmp(argv[1], scenarios[i].name) == 0) {
-      scenarios[i].run(argc > 2 ? ParseSize(argv[2]) : 0);
+      scenarios[i].run(ParseSize(argc > 2 ? argv[2] : "0"));
       return 0;
     }
   }
@@ -69,7 +69,10 @@ static inline int RunScenario(const Scenario *scenarios, size_t count, int argc,
 static inline size_t PageSize(void) { return (size_t)sysconf(_SC_PAGESIZE); }
 
 // Returns its argument, with all that the compiler knew about it forgotten.
+// The store tells the static analyzer that the block has not leaked.
 static inline char *Hide(const void *pointer) {
+  UNUSED static __thread const void *escaped;
+  escaped = pointer;
   char *hidden;
   __asm__ volatile("" : "=r"(hidden) : "0"(pointer) : "memory");
   return hidden;
@@ -81,7 +84,7 @@ static inline size_t HideSize(size_t size) {
 }
 
 static inline char *Allocate(size_t size) {
-  char *block = Hide(malloc(size));
+  char *block = Hide(malloc(HideSize(size)));
   EXPECT(block != NULL);
   return block;
 }
