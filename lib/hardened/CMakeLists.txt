@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+#
+# The runtime, as a shared library and as two static archives.
+
+# base/frozen.cpp goes last in every link; see there.
+file(GLOB component_sources CONFIGURE_DEPENDS base/*.cpp heap/*.cpp)
+list(FILTER component_sources EXCLUDE REGEX "/base/frozen\\.cpp$")
+file(GLOB api_sources CONFIGURE_DEPENDS api/*.cpp)
+list(FILTER api_sources EXCLUDE REGEX "/api/(cxx|linkage)_[^/]*$")
+
+# The user's text goes in as numbers, so that no character of it is special.
+string(HEX "${HARDENED_DEFAULT_OPTIONS}" default_options)
+string(REGEX REPLACE "(..)" "\\\\x\\1" default_options "${default_options}")
+file(CONFIGURE OUTPUT default_options.inc CONTENT "\"@default_options@\"\n"
+     @ONLY)
+
+function(hardened_objects name)
+  add_library(${name} OBJECT ${ARGN})
+  target_include_directories(${name} PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}
+                             PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+  target_link_libraries(${name} PUBLIC hardened_runtime_flags)
+  target_compile_options(${name} PRIVATE ${HARDENED_RUNTIME_OPTIONS}
+                         ${HARDENED_WARNINGS})
+endfunction()
+
+hardened_objects(hardened_components ${component_sources})
+hardened_objects(hardened_frozen base/frozen.cpp)
+hardened_objects(hardened_c_api ${api_sources})
+hardened_objects(hardened_operators api/cxx_operators.cpp)
+hardened_objects(hardened_for_shared
+                 api/linkage_shared.cpp api/cxx_failure_loaded.cpp)
+hardened_objects(hardened_for_static api/linkage_static.cpp)
+hardened_objects(hardened_for_static_cxx api/cxx_failure_linked.cpp)
+target_compile_options(hardened_for_static_cxx PRIVATE -fexceptions -frtti)
+
+set(lib "${PROJECT_BINARY_DIR}/lib")
+set(runtime clang_rt.hardened_heap)
+
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS exports.txt)
+file(STRINGS exports.txt exports REGEX "^[^#]")
+list(JOIN exports ";\n  " listed)
+file(CONFIGURE OUTPUT exports.map
+     CONTENT "{\nglobal:\n  @listed@;\nlocal:\n  *;\n};\n" @ONLY)
+file(CONFIGURE OUTPUT "${lib}/lib${runtime}.a.syms"
+     CONTENT "{\n  @listed@;\n};\n" @ONLY)
+
+# Linked as C, so that it needs libc only.
+add_library(hardened_shared SHARED
+  $<TARGET_OBJECTS:hardened_components> $<TARGET_OBJECTS:hardened_c_api>
+  $<TARGET_OBJECTS:hardened_operators> $<TARGET_OBJECTS:hardened_for_shared>
+  $<TARGET_OBJECTS:hardened_frozen>)
+target_link_libraries(hardened_shared PRIVATE
+  $<TARGET_FILE:hardened_sanitizer_common> pthread dl)
+add_dependencies(hardened_shared hardened_sanitizer_common)
+target_link_options(hardened_shared PRIVATE -static-libgcc -fno-sanitize=all
+  "LINKER:--version-script=${CMAKE_CURRENT_BINARY_DIR}/exports.map"
+  LINKER:--gc-sections,--as-needed,-z,defs,-z,relro,-z,now,-z,noexecstack
+  LINKER:-z,nodelete,-z,initfirst)
+set_target_properties(hardened_shared PROPERTIES LINKER_LANGUAGE C
+  OUTPUT_NAME ${runtime} LIBRARY_OUTPUT_DIRECTORY "${lib}"
+  LINK_DEPENDS "${CMAKE_CURRENT_BINARY_DIR}/exports.map")
+
+# The archive holds one object, without the parts of sanitizer_common that we do
+# not call, and with none of its C names left to capture another sanitizer's.
+list(FILTER exports EXCLUDE REGEX "^_Z")
+list(TRANSFORM exports PREPEND --undefined= OUTPUT_VARIABLE roots)
+list(TRANSFORM exports PREPEND --keep-global-symbol= OUTPUT_VARIABLE kept)
+set(parts $<TARGET_OBJECTS:hardened_components> $<TARGET_OBJECTS:hardened_c_api>
+  $<TARGET_OBJECTS:hardened_for_static> $<TARGET_OBJECTS:hardened_frozen>
+  $<TARGET_FILE:hardened_sanitizer_common>)
+add_custom_command(OUTPUT hardened_heap.o
+  COMMAND ${CMAKE_LINKER} -r --gc-sections ${roots} -o combined.o ${parts}
+  COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=_Z* ${kept}
+          combined.o hardened_heap.o
+  DEPENDS ${parts} hardened_components hardened_c_api hardened_for_static
+          hardened_frozen hardened_sanitizer_common
+  COMMAND_EXPAND_LISTS VERBATIM)
+add_library(hardened_static STATIC hardened_heap.o)
+set_target_properties(hardened_static PROPERTIES LINKER_LANGUAGE C
+  OUTPUT_NAME ${runtime} ARCHIVE_OUTPUT_DIRECTORY "${lib}")
+
+add_library(hardened_static_cxx STATIC $<TARGET_OBJECTS:hardened_operators>
+  $<TARGET_OBJECTS:hardened_for_static_cxx>)
+set_target_properties(hardened_static_cxx PROPERTIES LINKER_LANGUAGE CXX
+  OUTPUT_NAME ${runtime}_cxx ARCHIVE_OUTPUT_DIRECTORY "${lib}")

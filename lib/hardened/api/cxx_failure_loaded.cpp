@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// For the shared library. Exceptions pass through these frames, which have
+// unwind tables and nothing to clean up.
+
+#include <dlfcn.h>
+
+#include "api/cxx_failure.h"
+#include "base/stack_trace.h"
+
+namespace __hardened {
+namespace {
+
+// Looks in a library that is loaded already, and in those that it needs.
+void *FindIn(const char *library, const char *symbol) {
+  void *handle = dlopen(library, RTLD_LAZY | RTLD_NOLOAD);
+  if (!handle)
+    return nullptr;
+  void *address = dlsym(handle, symbol);
+  dlclose(handle);
+  return address;
+}
+
+// The C++ library may have come by dlopen, outside the global scope.
+void *FindCxxSymbol(const char *symbol, uptr pc) {
+  void *address = dlsym(RTLD_DEFAULT, symbol);  // This needs no memory.
+  Module caller;
+  if (!address && FindModule(pc, &caller) && caller.path[0])
+    address = FindIn(caller.path, symbol);
+  if (!address)
+    address = FindIn("libstdc++.so.6", symbol);
+  return address ? address : FindIn("libc++.so.1", symbol);
+}
+
+template <typename Function>
+Function *Find(const char *symbol, uptr pc) {
+  return reinterpret_cast<Function *>(FindCxxSymbol(symbol, pc));
+}
+
+// The C++ library's definition of an operator, where the program sees ours.
+template <typename Function>
+Function *FindHiddenByOurs(const char *symbol, uptr pc) {
+  void *address = dlsym(RTLD_NEXT, symbol);
+  Dl_info library;
+  if (!address) {
+    void *inside = FindCxxSymbol("_ZSt15get_new_handlerv", pc);
+    if (inside && dladdr(inside, &library))
+      address = FindIn(library.dli_fname, symbol);
+  }
+  return reinterpret_cast<Function *>(address);
+}
+
+using NewHandler = void (*)();
+
+NewHandler GetNewHandler(uptr pc) {
+  auto *get = Find<NewHandler()>("_ZSt15get_new_handlerv", pc);
+  return get ? get() : nullptr;
+}
+
+}  // namespace
+
+bool HasNewHandler(uptr pc) { return GetNewHandler(pc) != nullptr; }
+
+bool CallNewHandler(uptr pc) {
+  const NewHandler handler = GetNewHandler(pc);
+  if (handler)
+    handler();
+  return handler != nullptr;
+}
+
+void ThrowBadAlloc(uptr pc) {
+  if (auto *throw_bad_alloc = Find<void()>("_ZSt17__throw_bad_allocv", pc))
+    throw_bad_alloc();
+}
+
+// The C++ library's own nothrow forms do just this, and can catch.
+void *NewCatchingExceptions(uptr size, uptr alignment, bool array, uptr pc) {
+  const char nothrow = 0;
+  if (!alignment) {
+    auto *plain = FindHiddenByOurs<void *(uptr, const char *)>(
+        array ? "_ZnamRKSt9nothrow_t" : "_ZnwmRKSt9nothrow_t", pc);
+    return plain ? plain(size, &nothrow) : nullptr;
+  }
+  auto *aligned = FindHiddenByOurs<void *(uptr, uptr, const char *)>(
+      array ? "_ZnamSt11align_val_tRKSt9nothrow_t"
+            : "_ZnwmSt11align_val_tRKSt9nothrow_t",
+      pc);
+  return aligned ? aligned(size, alignment, &nothrow) : nullptr;
+}
+
+}  // namespace __hardened

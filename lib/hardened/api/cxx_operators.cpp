@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// The twenty forms of operator new and operator delete.
+
+#include "api/cxx_failure.h"
+#include "api/entry.h"
+#include "api/replacement.h"
+#include "base/options.h"
+
+// <new> would need a C++ library's headers.
+// NOLINTBEGIN(cert-dcl58-cpp)
+namespace std {
+struct nothrow_t {};
+enum class align_val_t : __SIZE_TYPE__ {};
+}  // namespace std
+// NOLINTEND(cert-dcl58-cpp)
+
+using namespace __hardened;  // NOLINT(google-build-using-namespace)
+using Alignment = std::align_val_t;
+using NoThrow = const std::nothrow_t &;
+
+extern "C" {
+void *malloc(uptr size);
+void *aligned_alloc(uptr alignment, uptr size);
+void free(void *pointer);
+}
+
+#pragma GCC visibility push(default)
+void *operator new(uptr size, Alignment alignment);
+void *operator new[](uptr size, Alignment alignment);
+void operator delete(void *pointer, Alignment alignment) noexcept;
+void operator delete[](void *pointer, Alignment alignment) noexcept;
+#pragma GCC visibility pop
+
+namespace {
+
+constexpr Family kOne = Family::kNew, kArray = Family::kNewArray;
+
+// Converts the operators' optional argument. An alignment of 0 is invalid, and
+// must not pass for none.
+struct MaybeAligned {
+  MaybeAligned() = default;
+  MaybeAligned(Alignment alignment)  // NOLINT(google-explicit-constructor)
+      : given(true), value(static_cast<uptr>(alignment)) {}
+  bool given = false;
+  uptr value = 0;
+};
+
+Call NewCall(Family family, uptr pc) {
+  return {family == kOne ? "operator new" : "operator new[]", pc};
+}
+
+void *TryNew(uptr size, Family family, MaybeAligned alignment, uptr pc) {
+  const Call call = NewCall(family, pc);
+  const uptr to = alignment.value;
+  if (alignment.given && (!to || !IsPowerOfTwo(to))) {
+    if (!options().allocator_may_return_null)
+      ReportInvalidAlignment(to, "a power of two", call);
+    return nullptr;
+  }
+  if (!replaced.under_operators)
+    return AllocateGenerally({size, family, to}, call);
+  size = Max<uptr>(size, 1);
+  return to ? aligned_alloc(to, Max(size, RoundUpTo(size, to))) : malloc(size);
+}
+
+NOINLINE void *NewGenerally(uptr size, Family family, MaybeAligned alignment,
+                            uptr pc) {
+  EnsureStarted();
+  if (replaced.under_operators && family == kArray)
+    return alignment.given ? operator new (size, Alignment{alignment.value}) :
+                           operator new(size);
+  do {
+    if (void *pointer = TryNew(size, family, alignment, pc))
+      return pointer;
+  } while (CallNewHandler(pc));
+  ThrowBadAlloc(pc);
+  ReportOutOfMemory(size, NewCall(family, pc));
+}
+
+NOINLINE void *NewOrNull(uptr size, Family family, MaybeAligned alignment,
+                         uptr pc) {
+  EnsureStarted();
+  if (!replaced.under_operators) {
+    void *pointer = TryNew(size, family, alignment, pc);
+    if (pointer || !HasNewHandler(pc))
+      return pointer;
+  }
+  if (alignment.given && !alignment.value)
+    return nullptr;
+  return NewCatchingExceptions(size, alignment.value, family == kArray, pc);
+}
+
+template <auto kGeneralPath>
+ALWAYS_INLINE void *New(uptr size, Family family, uptr pc) {
+  void *pointer;
+  if (LIKELY(!replaced.under_operators &&
+             AllocateQuickly(size, family, NewCall(family, pc), &pointer)))
+    return pointer;
+  return kGeneralPath(size, family, {}, pc);
+}
+
+Call DeleteCall(Family family, uptr pc) {
+  return {family == kOne ? "operator delete" : "operator delete[]", pc};
+}
+
+// Each form calls the next simpler one. A basic form has no size and no tag.
+void ForwardDelete(void *pointer, const Claim &claim, bool is_basic) {
+  if (is_basic && claim.family == kOne)
+    return free(pointer);
+  const bool as_array = claim.family == kArray && !is_basic;
+  const Alignment alignment{claim.alignment};
+  if (claim.has_alignment)
+    as_array ? operator delete[](pointer, alignment) :
+             operator delete(pointer, alignment);
+  else
+    as_array ? operator delete[](pointer) : operator delete(pointer);
+}
+
+NOINLINE void DeleteGenerally(void *pointer, Claim claim, bool is_basic,
+                              uptr pc) {
+  EnsureStarted();
+  if (replaced.under_operators)
+    ForwardDelete(pointer, claim, is_basic);
+  else if (pointer)
+    Deallocate(pointer, claim, DeleteCall(claim.family, pc));
+}
+
+ALWAYS_INLINE void Delete(void *pointer, const Claim &claim, bool is_basic,
+                          uptr pc) {
+  if (UNLIKELY(
+          replaced.under_operators || claim.has_alignment ||
+          !DeallocateQuickly(pointer, claim, DeleteCall(claim.family, pc))))
+    DeleteGenerally(pointer, claim, is_basic, pc);
+}
+
+}  // namespace
+
+#define HARDENED_PC AddressOf(__builtin_return_address(0))
+
+// The ten forms of one family.
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define HARDENED_DEFINE_OPERATORS(NEW, DELETE, family)                         \
+  HARDENED_EXPORT void *NEW(uptr size) {                                       \
+    return New<NewGenerally>(size, family, HARDENED_PC);                       \
+  }                                                                            \
+  HARDENED_EXPORT void *NEW(uptr size, NoThrow) noexcept {                     \
+    return New<NewOrNull>(size, family, HARDENED_PC);                          \
+  }                                                                            \
+  HARDENED_EXPORT void *NEW(uptr size, Alignment to) {                         \
+    return NewGenerally(size, family, to, HARDENED_PC);                        \
+  }                                                                            \
+  HARDENED_EXPORT void *NEW(uptr size, Alignment to, NoThrow) noexcept {       \
+    return NewOrNull(size, family, to, HARDENED_PC);                           \
+  }                                                                            \
+  HARDENED_EXPORT void DELETE(void *pointer) noexcept {                        \
+    Delete(pointer, Claim::Plain(family), true, HARDENED_PC);                  \
+  }                                                                            \
+  HARDENED_EXPORT void DELETE(void *pointer, NoThrow) noexcept {               \
+    Delete(pointer, Claim::Plain(family), false, HARDENED_PC);                 \
+  }                                                                            \
+  HARDENED_EXPORT void DELETE(void *pointer, uptr size) noexcept {             \
+    Delete(pointer, Claim::Sized(family, size), false, HARDENED_PC);           \
+  }                                                                            \
+  HARDENED_EXPORT void DELETE(void *pointer, Alignment to) noexcept {          \
+    Delete(pointer, Claim::Plain(family).Aligned(uptr(to)), true,              \
+           HARDENED_PC);                                                       \
+  }                                                                            \
+  HARDENED_EXPORT void DELETE(void *pointer, Alignment to, NoThrow) noexcept { \
+    Delete(pointer, Claim::Plain(family).Aligned(uptr(to)), false,             \
+           HARDENED_PC);                                                       \
+  }                                                                            \
+  HARDENED_EXPORT void DELETE(void *pointer, uptr size,                        \
+                              Alignment to) noexcept {                         \
+    Delete(pointer, Claim::Sized(family, size).Aligned(uptr(to)), false,       \
+           HARDENED_PC);                                                       \
+  }
+// NOLINTEND(bugprone-macro-parentheses)
+
+HARDENED_DEFINE_OPERATORS(operator new, operator delete, kOne)
+HARDENED_DEFINE_OPERATORS(operator new[], operator delete[], kArray)
+
+#define HARDENED_FOR_EACH_FORM(X, NEW, DELETE)               \
+  X(NEW##m)                                                  \
+  X(NEW##mRKSt9nothrow_t) X(NEW##mSt11align_val_t)           \
+      X(NEW##mSt11align_val_tRKSt9nothrow_t) X(DELETE##Pv)   \
+          X(DELETE##PvRKSt9nothrow_t) X(DELETE##Pvm)         \
+              X(DELETE##PvSt11align_val_t)                   \
+                  X(DELETE##PvSt11align_val_tRKSt9nothrow_t) \
+                      X(DELETE##PvmSt11align_val_t)
+#define HARDENED_FOR_EACH_OPERATOR(X)   \
+  HARDENED_FOR_EACH_FORM(X, _Znw, _Zdl) \
+  HARDENED_FOR_EACH_FORM(X, _Zna, _Zda)
+
+// For each operator, what its symbol resolves to and where ours is. This is in
+// assembly because C++ has no private alias for an operator.
+#define HARDENED_ADDRESSES(symbol) \
+  ".set " #symbol ".own, " #symbol "\n.quad " #symbol ", " #symbol ".own\n"
+asm(".pushsection .data.rel.ro, \"aw\"\n.balign 8\n"
+    "__hardened_operator_addresses:\n" HARDENED_FOR_EACH_OPERATOR(
+        HARDENED_ADDRESSES) ".popsection");
+extern "C" HARDENED_HIDDEN const uptr __hardened_operator_addresses[20][2];
+
+bool __hardened::AnyOperatorIsReplaced() {
+  for (const auto &addresses : __hardened_operator_addresses) {
+    if (IsReplaced(addresses[0], addresses[1]))
+      return true;
+  }
+  return false;
+}

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// What all entry points share: their linkage, start-up on first use, and the
+// step from the fast path to the general one.
+
+#ifndef HARDENED_API_ENTRY_H
+#define HARDENED_API_ENTRY_H
+
+#include "heap/allocator.h"
+#include "heap/fast_path.h"
+
+// Weak, so that a program that is linked with us can define its own.
+#define HARDENED_EXPORT __attribute__((visibility("default"), weak))
+
+#define HARDENED_CALL(function)                                    \
+  ::__hardened::Call {                                             \
+    function, ::__hardened::AddressOf(__builtin_return_address(0)) \
+  }
+
+namespace __hardened {
+
+extern HARDENED_HIDDEN Atomic<bool> started;
+
+void StartUp();
+
+// The first call may come from the loader, before any constructor.
+ALWAYS_INLINE void EnsureStarted() {
+  if (UNLIKELY(!started.LoadAcquire()))
+    StartUp();
+}
+
+// Defined by the shared library and by the static archive, which differ here.
+extern const bool kBuiltWithFlag;
+
+// Starts the heap and does what needs a working libc. Runs once, from the
+// earliest constructor that the kind of linking has.
+void Construct();
+
+// These start the heap, and take the general path. A null result sets errno.
+void *AllocateGenerally(const Request &request, Call call);
+void *AllocateGenerally(uptr size, Call call);
+void DeallocateGenerally(void *pointer, const Claim &claim, Call call);
+
+}  // namespace __hardened
+
+#endif  // HARDENED_API_ENTRY_H

@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "api/replacement.h"
+
+#include "base/libc.h"
+
+namespace __hardened {
+
+HARDENED_FROZEN Replacements replaced;
+
+bool IsReplaced(uptr resolved, uptr ours) {
+  return resolved != ours && !IsImportStub(resolved);
+}
+
+void FindReplacements() {
+  replaced = FindCReplacements();
+  if (AnyOperatorIsReplaced && AnyOperatorIsReplaced())
+    replaced.under_operators = true;
+}
+
+}  // namespace __hardened

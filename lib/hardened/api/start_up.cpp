@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// Start-up, fork and exit.
+
+#include <pthread.h>
+
+#include "api/entry.h"
+#include "api/replacement.h"
+#include "base/frozen.h"
+#include "base/libc.h"
+#include "base/system.h"
+#include "base/termination.h"
+#include "heap/inspection.h"
+#include "heap/lifecycle.h"
+
+extern "C" __attribute__((weak, visibility("default"))) const char *
+__hardened_default_options();
+
+namespace __hardened {
+
+constexpr char kBuildDefaultOptions[] =
+#include "default_options.inc"
+    ;
+
+HARDENED_FROZEN Atomic<bool> started;
+
+namespace {
+
+enum : u32 { kNotBegun, kBegun, kDone };
+Atomic<u32> start_up_phase;
+HARDENED_THREAD_LOCAL bool is_starting;
+
+void BeforeFork() {
+  LockStreamsBeforeFork();
+  StopHeap(false);
+}
+
+template <bool kInChild>
+void AfterForkIn() {
+  AfterFork(kInChild);
+  ResumeHeap();
+  UnlockStreamsAfterFork(kInChild);
+}
+
+void PrintStatsOnce(void *) {
+  static Atomic<bool> printed;
+  if (printed.Exchange(true))
+    return;
+  Log log;
+  PrintStats(&log);
+}
+
+// For a program that ends in another thread than it began in.
+__attribute__((destructor)) void Destruct() {
+  if (started.LoadAcquire() && options().print_stats)
+    PrintStatsOnce(nullptr);
+}
+
+}  // namespace
+
+void StartUp() {
+  if (is_starting) {
+    Log(kStderrFd).Headline(
+        "ERROR", "__hardened_default_options() must not use the heap\n");
+    Exit(1);
+  }
+  if (!start_up_phase.Replace(kNotBegun, kBegun)) {
+    while (start_up_phase.LoadAcquire() != kDone)
+      SleepOn(&start_up_phase, kBegun);
+    return;
+  }
+  is_starting = true;
+  InitHeap(
+      {kBuiltWithFlag, kBuildDefaultOptions,
+       __hardened_default_options ? __hardened_default_options() : nullptr});
+  FindReplacements();
+  started.StoreRelease(true);
+  FreezeGlobals();
+  is_starting = false;
+  start_up_phase.StoreRelease(kDone);
+  WakeSleepers(&start_up_phase, __INT_MAX__);
+}
+
+void Construct() {
+  EnsureStarted();
+  NoteProcessId();
+  EnableOwnedCaches();
+  // As the first to register, ours is the last handler before fork and the
+  // first after it.
+  pthread_atfork(BeforeFork, AfterForkIn<false>, AfterForkIn<true>);
+  if (options().print_stats)
+    CallAtStartOfExit(PrintStatsOnce);
+  if (options().verbosity) {
+    Log log;
+    log.Headline("INFO", "started\n");
+    PrintDefences(&log);
+  }
+}
+
+}  // namespace __hardened

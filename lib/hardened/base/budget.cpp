@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "base/budget.h"
+
+#include <sys/resource.h>
+
+#include "base/metadata.h"
+#include "base/system.h"
+
+namespace __hardened {
+namespace {
+
+struct State {
+  Atomic<uptr> mappings_taken;
+  Atomic<uptr> address_space_limit;
+};
+
+HARDENED_FROZEN State *state;
+HARDENED_FROZEN uptr mapping_budget;
+
+}  // namespace
+
+void InitBudget() {
+  constexpr uptr kKernelDefault = 65530;
+  uptr limit;
+  if (!ReadNumber("/proc/sys/vm/max_map_count", 0, &limit))
+    limit = kKernelDefault;
+  mapping_budget = limit / 2;
+  state = NewMetadataOrDie<State>();
+  state->address_space_limit.Store(ResourceLimit(RLIMIT_AS));
+}
+
+uptr MappingBudget() { return mapping_budget; }
+
+uptr MappingsLeft() {
+  return mapping_budget - Min(mapping_budget, state->mappings_taken.Load());
+}
+
+bool TakeMappings(uptr count) {
+  if (state->mappings_taken.Add(count) <= mapping_budget)
+    return true;
+  ReturnMappings(count);
+  return false;
+}
+
+void ChargeMappings(uptr count) { state->mappings_taken.Add(count); }
+
+void ReturnMappings(uptr count) { state->mappings_taken.Subtract(count); }
+
+uptr AddressSpaceLimit() { return state->address_space_limit.Load(); }
+
+void RefreshAddressSpaceLimit() {
+  if (MayMakeOptionalCalls())
+    state->address_space_limit.Store(ResourceLimit(RLIMIT_AS));
+}
+
+}  // namespace __hardened

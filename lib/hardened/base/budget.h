@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// What the heap may take of two things that it shares with the program: the
+// kernel's count of mappings, and the address space under a limit.
+
+#ifndef HARDENED_BASE_BUDGET_H
+#define HARDENED_BASE_BUDGET_H
+
+#include "base/common.h"
+
+namespace __hardened {
+
+void InitBudget();
+
+// Half of vm.max_map_count is the heap's.
+uptr MappingBudget();
+uptr MappingsLeft();
+bool TakeMappings(uptr count);
+// For mappings that a block cannot do without; may overdraw the budget.
+void ChargeMappings(uptr count);
+void ReturnMappings(uptr count);
+
+// RLIMIT_AS as last seen, or kUnlimited.
+uptr AddressSpaceLimit();
+ALWAYS_INLINE bool AddressSpaceIsLimited() {
+  return AddressSpaceLimit() != kUnlimited;
+}
+// The program may change its limit at any time.
+void RefreshAddressSpaceLimit();
+
+}  // namespace __hardened
+
+#endif  // HARDENED_BASE_BUDGET_H

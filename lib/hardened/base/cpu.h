@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// What the processor offers beyond the baseline that we compile for.
+
+#ifndef HARDENED_BASE_CPU_H
+#define HARDENED_BASE_CPU_H
+
+#include "base/common.h"
+
+namespace __hardened {
+
+// 16 bytes at a time is SSE2 or NEON, and always there.
+using Vector16 = u64 __attribute__((vector_size(16)));
+using Vector32 = u64 __attribute__((vector_size(32)));
+
+#if defined(__x86_64__)
+#define HARDENED_WIDE_VECTORS __attribute__((target("avx2")))
+#else
+#define HARDENED_WIDE_VECTORS
+#endif
+
+void InitCpu();
+
+extern HARDENED_HIDDEN bool has_wide_vectors;
+
+// Whether functions marked HARDENED_WIDE_VECTORS may be called.
+ALWAYS_INLINE bool HasWideVectors() { return has_wide_vectors; }
+
+}  // namespace __hardened
+
+#endif  // HARDENED_BASE_CPU_H

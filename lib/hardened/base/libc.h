@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// All that the runtime knows about the C library beneath it. Each function is
+// safe before that library has run its constructors, and none allocates.
+
+#ifndef HARDENED_BASE_LIBC_H
+#define HARDENED_BASE_LIBC_H
+
+#include "base/common.h"
+
+namespace __hardened {
+
+// Null if unset, and always in a program that runs with more privilege than
+// its caller (AT_SECURE).
+const char *SecureGetEnv(const char *name);
+
+// The path that the program was started by.
+const char *ProgramPath();
+
+// The kernel's id of this thread, without a system call.
+int ThreadId();
+
+// An executable that is not position-independent, and takes the address of a
+// library's function, makes its own stub the address of that function.
+bool IsImportStub(uptr address);
+
+// fork() takes the lock on the list of streams after our handler has locked
+// the heap, while a thread that holds it may be waiting for the heap. Taking
+// it first restores the order that libc's own malloc has.
+void LockStreamsBeforeFork();
+void UnlockStreamsAfterFork(bool in_child);
+
+// Asks for `callback` at the start of exit() in this thread, before atexit
+// handlers can close standard error. Does nothing where libc cannot. Allocates.
+void CallAtStartOfExit(void (*callback)(void *));
+
+}  // namespace __hardened
+
+#endif  // HARDENED_BASE_LIBC_H

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "base/metadata.h"
+
+#include <sys/mman.h>
+
+#include "base/entropy.h"
+#include "base/placement.h"
+
+namespace __hardened {
+namespace {
+
+constexpr uptr kSmallestChunk = 1536 * kKiB;  // Less than a huge page.
+
+struct State {
+  Mutex mutex;
+  uptr next, end;
+  Atomic<uptr> mapped;
+  alignas(kCacheLine) Atomic<uptr> holder_of_every_lock;
+  alignas(kCacheLine) Entropy entropy;
+};
+
+HARDENED_FROZEN State *state;
+HARDENED_FROZEN Random *start_up_random;
+
+uptr MapChunk(uptr size, u64 (*random_word)()) {
+  const uptr most_guard_pages = Max<uptr>(2, 64 * kKiB / PageSize());
+  const uptr before = (1 + random_word() % most_guard_pages) * PageSize();
+  const uptr after = (1 + random_word() % most_guard_pages) * PageSize();
+  const uptr total = before + size + after;
+  const uptr begin = Reserve(
+      {Window::kMetadata, total, PageSize(), Accounting::kPooled, nullptr},
+      random_word);
+  if (!begin)
+    return 0;
+  if (!Protect(begin + before, size, Access::kReadWrite)) {
+    Unmap(begin, total);
+    return 0;
+  }
+  // Much of the metadata is touched sparsely.
+  Advise(begin + before, size, MADV_NOHUGEPAGE);
+  return begin + before;
+}
+
+// Falls back on just what is needed when memory is short.
+bool Grow(uptr needed) {
+  needed = RoundUpToPage(needed);
+  uptr size = Max(needed, RoundUpToPage(state->mapped.Load() / 4));
+  size = Max(size, kSmallestChunk);
+  uptr chunk = MapChunk(size, RandomWord);
+  if (!chunk && size > needed) {
+    size = needed;
+    chunk = MapChunk(size, RandomWord);
+  }
+  if (!chunk)
+    return false;
+  state->next = chunk;
+  state->end = chunk + size;
+  state->mapped.AddUnshared(size);
+  return true;
+}
+
+}  // namespace
+
+void InitMetadata(Random *seed) {
+  start_up_random = seed;
+  const uptr chunk =
+      MapChunk(kSmallestChunk, [] { return start_up_random->Next(); });
+  start_up_random = nullptr;
+  if (!chunk)
+    ReportStartUpOutOfMemory();
+  state = At<State>(chunk);
+  state->next = chunk + sizeof(State);
+  state->end = chunk + kSmallestChunk;
+  state->mapped.Store(kSmallestChunk);
+  InitLocks(&state->holder_of_every_lock);
+  InitEntropy(&state->entropy, seed);
+}
+
+void *AllocateMetadata(uptr size) {
+  size = RoundUpTo(size, kCacheLine);
+  ScopedLock lock(&state->mutex);
+  if (size > state->end - state->next && !Grow(size))
+    return nullptr;
+  state->next += size;
+  return At<void>(state->next - size);
+}
+
+void *AllocateMetadataOrDie(uptr size) {
+  void *memory = AllocateMetadata(size);
+  if (!memory)
+    ReportStartUpOutOfMemory();
+  return memory;
+}
+
+uptr MetadataBytes() { return state->mapped.Load(); }
+
+void ForEachMetadataLock(LockVisitor visit) { visit(&state->mutex); }
+
+}  // namespace __hardened

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// Memory for the heap's own records, in chunks at random places between guards
+// of random size. It is never unmapped, so a lock-free reader with a stale
+// pointer cannot fault; owners recycle their own records.
+
+#ifndef HARDENED_BASE_METADATA_H
+#define HARDENED_BASE_METADATA_H
+
+#include "base/mutex.h"
+#include "base/random.h"
+
+namespace __hardened {
+
+// Also sets up the locks and the process's generator, which live in metadata.
+void InitMetadata(Random *seed);
+
+// Zeroed and aligned to a cache line, or null.
+void *AllocateMetadata(uptr size);
+
+// For types that are valid when zero-filled.
+template <typename T>
+T *NewMetadata(uptr count = 1) {
+  return static_cast<T *>(AllocateMetadata(count * sizeof(T)));
+}
+
+// For start-up, which cannot go on without it.
+void *AllocateMetadataOrDie(uptr size);
+
+template <typename T>
+T *NewMetadataOrDie(uptr count = 1) {
+  return static_cast<T *>(AllocateMetadataOrDie(count * sizeof(T)));
+}
+
+uptr MetadataBytes();
+
+void ForEachMetadataLock(LockVisitor visit);
+
+}  // namespace __hardened
+
+#endif  // HARDENED_BASE_METADATA_H

@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// The options. help=1 prints this table, and docs/options.md explains it.
+//
+//   HARDENED_SWITCH(name, default, description)
+//   HARDENED_NUMBER(name, default, least, most, description)
+//   HARDENED_CHOICE(name, "first|second", description), by default the first
+//   HARDENED_PATH(name, description)
+
+HARDENED_CHOICE(profile, "default|light|strict|debug",
+                "A set of values, applied before the single options.")
+
+HARDENED_SWITCH(zero_on_free, true, "Zero a small block when it is freed.")
+HARDENED_SWITCH(check_write_after_free, true,
+                "Check that a slot is still zero when it is used again. Needs "
+                "zero_on_free.")
+HARDENED_SWITCH(canaries, true,
+                "Check the bytes on both sides of a block when it is freed.")
+HARDENED_SWITCH(randomize_slots, true, "Draw each small block at random.")
+HARDENED_NUMBER(slot_choices, 16, 2, 256,
+                "Slots that a block of up to 1 KiB is drawn from. Larger "
+                "blocks have an eighth as many, and at least 4.")
+
+HARDENED_NUMBER(thread_local_quarantine_size_kb, 16, 0, 65536,
+                "KiB of freed blocks that each thread holds back in each size "
+                "class. 0 turns the stage off.")
+HARDENED_NUMBER(quarantine_size_kb, 256, 0, 4194304,
+                "KiB of freed blocks that the process-wide stage holds back in "
+                "each arena, shared evenly by the size classes. 0 turns the "
+                "stage off.")
+HARDENED_SWITCH(deep_quarantine, false,
+                "Make the thread's random array as long as its queue, and "
+                "count blocks under 64 bytes at their own size.")
+HARDENED_NUMBER(quarantine_max_chunk_size, 33554432, 0, 1099511627776,
+                "A large block of more bytes is unmapped at once.")
+HARDENED_NUMBER(large_quarantine_queue_length, 1024, 0, 1048576,
+                "Freed large blocks whose addresses wait in a queue.")
+HARDENED_NUMBER(large_quarantine_random_length, 128, 0, 16384,
+                "Freed large blocks that then wait for a random draw.")
+HARDENED_NUMBER(slab_quarantine_random_length, 32, 0, 4096,
+                "Purged slabs of a class that wait for a random draw.")
+
+HARDENED_NUMBER(guard_slab_interval, 1, 0, 1048576,
+                "Slabs between two guard pages. 0 leaves the guards out.")
+HARDENED_NUMBER(guard_size_divisor, 2, 1, 1073741824,
+                "The guards of a large block are random, up to its size "
+                "divided by this.")
+HARDENED_SWITCH(guard_markers, true,
+                "Use the kernel's guard pages that need no mapping, where they "
+                "work.")
+HARDENED_SWITCH(minimal_syscalls, false,
+                "After start-up, call only mmap, munmap, mprotect, "
+                "madvise(MADV_DONTNEED), futex and write.")
+
+HARDENED_CHOICE(cache_model, "exclusive|shared",
+                "A cache for each thread, or a fixed set for all threads.")
+HARDENED_NUMBER(shared_cache_count, 0, 0, 1024,
+                "Caches in the shared set. 0 is one for each CPU.")
+
+HARDENED_SWITCH(dealloc_type_mismatch, false,
+                "Report a block freed by the wrong one of free, delete and "
+                "delete[]. On in a program built with the compiler flag.")
+HARDENED_SWITCH(delete_size_mismatch, true,
+                "Report a block freed with the wrong size or alignment.")
+
+HARDENED_SWITCH(allocator_may_return_null, true,
+                "Fail a request that cannot be met, instead of reporting it.")
+HARDENED_NUMBER(max_allocation_size_mb, 0, 0, 1073741824,
+                "Fail requests for more MiB. 0 is no limit.")
+HARDENED_NUMBER(soft_rss_limit_mb, 0, 0, 1073741824,
+                "Fail requests while more MiB are resident. 0 is no limit.")
+HARDENED_NUMBER(hard_rss_limit_mb, 0, 0, 1073741824,
+                "Report when more MiB are resident. 0 is no limit.")
+HARDENED_NUMBER(release_to_os_interval_ms, 1000, -2147483648LL, 2147483647,
+                "How long idle memory is kept. Negative is for ever.")
+
+HARDENED_SWITCH(print_stats, false, "Print the heap's statistics at exit.")
+HARDENED_SWITCH(help, false, "Print the options and their values at start-up.")
+HARDENED_NUMBER(verbosity, 0, 0, 100,
+                "From 1, print the defences in force at start-up.")
+HARDENED_PATH(log_path,
+              "Write to this path plus '.PID' instead of standard error. %b is "
+              "the program's name and %p its process id.")
+HARDENED_SWITCH(abort_on_error, true,
+                "End with SIGABRT after a report, instead of with exitcode.")
+HARDENED_NUMBER(exitcode, 1, 0, 255,
+                "The exit status after a report, under abort_on_error=0.")
+
+#undef HARDENED_SWITCH
+#undef HARDENED_NUMBER
+#undef HARDENED_CHOICE
+#undef HARDENED_PATH

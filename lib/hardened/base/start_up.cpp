@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "base/start_up.h"
+
+#include "base/budget.h"
+#include "base/bytes.h"
+#include "base/clock.h"
+#include "base/entropy.h"
+#include "base/metadata.h"
+#include "base/region.h"
+
+namespace __hardened {
+
+void InitBase(const OptionSources &sources) {
+  InitOptions(sources);
+  InitCpu();
+  InitClock();
+  Random seed = {};
+  seed.SeedAtStartUp();
+  InitPlacement(&seed);
+  InitMetadata(&seed);
+  Zero(AddressOf(&seed), sizeof(seed));
+  InitBudget();
+  InitRegions();
+}
+
+void ForEachBaseLock(LockVisitor visit) {
+  ForEachMetadataLock(visit);
+  ForEachEntropyLock(visit);
+}
+
+}  // namespace __hardened

@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/allocator.h"
+
+#include "base/mapping.h"
+#include "base/options.h"
+#include "heap/cache_registry.h"
+#include "heap/canary.h"
+#include "heap/errors.h"
+#include "heap/large_pages.h"
+#include "heap/rss_limit.h"
+#include "heap/secondary.h"
+#include "heap/upkeep.h"
+
+namespace __hardened {
+namespace {
+
+// Far beyond any machine, and far from overflowing when guards are added.
+constexpr uptr kMaxSize = uptr{1} << 46;
+
+// The requested bytes, and the slack that free checks after them.
+ALWAYS_INLINE uptr GuardedSize(uptr size, uptr slot_size) {
+  return Min(size + 8, slot_size - kCanarySize);
+}
+
+// Checks that a free slot is as free left it, and makes it fit for the request.
+ALWAYS_INLINE void PrepareSlot(uptr address, uptr slot_size, BlockState old,
+                               const Request &request, Call call) {
+  const bool narrow = slot_size <= kMaxNarrowSlot;
+  // Reading a fresh slot would fault its pages in twice.
+  if (!narrow && old.is_fresh())
+    return;
+  const uptr guarded = GuardedSize(request.size, slot_size);
+  if (options().check_write_after_free) {
+    if (!(narrow ? SlotIsZero(address, slot_size - kCanarySize)
+                 : IsZero(address, Max(guarded, old.size()))))
+      ReportDirtySlot(address, old, call);
+  } else if (request.zeroed) {
+    Zero(address, guarded);
+  } else if (options().canaries) {
+    StoreWord(address + guarded - 8, 0);
+  }
+}
+
+ALWAYS_INLINE void *AllocateSmall(const Request &request, Call call) {
+  const uptr class_id = AlignedClassOf(request.size, request.alignment);
+  ReadySlot slot;
+  bool went_to_arena;
+  {
+    ScopedCache cache;
+    if (!cache->Allocate(BinIndex(request.partition, class_id), &slot))
+      return nullptr;
+    cache->live_bytes.AddUnshared(request.size);
+    went_to_arena = cache->TakeWentToArena();
+  }
+  const uptr slot_size = size_classes[class_id].slot_size;
+  const StateWord word(slot.state, StateWidth(slot_size));
+  if (request.size)
+    PrepareSlot(slot.address, slot_size, word.Load(), request, call);
+  word.Store(BlockState::Live(request.family, request.size, request.alignment));
+  if (went_to_arena)
+    DoUpkeep();
+  return At<void>(slot.address);
+}
+
+ALWAYS_INLINE void *TryAllocate(const Request &request, bool frugal,
+                                Call call) {
+  // Slots of size 0 have only the least alignment.
+  if (request.size <= kMaxSmallSize &&
+      request.alignment <= (request.size ? kMaxSmallAlignment : kMinAlignment))
+    return AllocateSmall(request, call);
+  const LargeBlock *block = AllocateLarge(request, frugal);
+  DoUpkeep();
+  return block ? At<void>(block->begin.Load()) : nullptr;
+}
+
+HARDENED_COLD void *AllocateUnderPressure(const Request &request, Call call) {
+  void *pointer = nullptr;
+  if (MakeRoomFor(request.size + request.alignment))
+    pointer = TryAllocate(request, false, call);
+  if (!pointer)
+    pointer = TryAllocate(request, true, call);
+  if (!pointer && !options().allocator_may_return_null)
+    ReportOutOfMemory(request.size, call);
+  return pointer;
+}
+
+ALWAYS_INLINE bool IsWithinLimits(uptr size, uptr added, Call call) {
+  const uptr most_mb = options().max_allocation_size_mb;
+  const uptr most = most_mb ? Min(most_mb * kMiB, kMaxSize) : kMaxSize;
+  if (UNLIKELY(size > most)) {
+    if (!options().allocator_may_return_null)
+      ReportTooBig(size, most, call);
+    return false;
+  }
+  return LIKELY(!HasRssLimit()) || !added || RssAllows(added, call);
+}
+
+ALWAYS_INLINE Block FindLiveBlock(const void *pointer, bool frees, Call call) {
+  const Block block = FindBlock(AddressOf(pointer));
+  if (UNLIKELY(block.begin != AddressOf(pointer) || !block.state.is_live()))
+    ReportNotLive(AddressOf(pointer), frees, call);
+  return block;
+}
+
+// From here on, any other call sees a block that is not live.
+ALWAYS_INLINE void Seize(const Block &block, Call call) {
+  if (UNLIKELY(!block.word.Replace(block.state, block.state.Freed())))
+    ReportRacingFree(block.begin, block.state, call);
+}
+
+ALWAYS_INLINE void CheckClaim(const Block &block, const Claim &claim,
+                              Call call) {
+  const Family family = block.state.family();
+  if (UNLIKELY(claim.family != family)) {
+    if (options().dealloc_type_mismatch)
+      ReportWrongFamily(block, call);
+    return;  // The size that the other family would pass means something else.
+  }
+  if (!options().delete_size_mismatch)
+    return;
+  if (UNLIKELY(claim.has_size && claim.size != block.size()))
+    ReportWrongSize(block, claim.size, call);
+  // free() takes any alignment, but delete must be told. Every block has the
+  // least alignment, whether or not it was asked for.
+  if ((claim.has_alignment || family != Family::kMalloc) &&
+      UNLIKELY(claim.alignment != block.alignment()) &&
+      ((claim.alignment && block.alignment()) ||
+       Max(claim.alignment, block.alignment()) > kMinAlignment))
+    ReportWrongAlignment(block, claim, call);
+}
+
+ALWAYS_INLINE void CheckCanaries(const Block &block, Call call) {
+  const uptr size = block.size();
+  if (!options().canaries || !size)
+    return;
+  if (UNLIKELY(block.large
+                   ? !IsZero(block.begin + size, RoundUpToPage(size) - size)
+                   : DamageAround(*block.extent, block.begin, size,
+                                  block.extent->slot_size) != 0))
+    ReportDamageAround(block.begin, size, call);
+}
+
+ALWAYS_INLINE void ZeroFreedSlot(const Block &block) {
+  const uptr slot_size = block.extent->slot_size;
+  if (!options().zero_on_free || !block.size())
+    return;
+  if (slot_size <= kMaxNarrowSlot)
+    ZeroSlot(block.begin, slot_size - kCanarySize);
+  else if (block.size() < 4 * PageSize())
+    Zero(block.begin, block.size());
+  else
+    ZeroSparsely(block.begin, block.size());
+}
+
+// `block` is seized and checked.
+ALWAYS_INLINE void Release(const Block &block) {
+  if (block.large) {
+    DeallocateLarge(block.large, block.size());
+  } else {
+    ZeroFreedSlot(block);
+    ScopedCache cache;
+    cache->Free(block.extent->bin, {block.place.slab, block.place.slot});
+    cache->live_bytes.AddUnshared(-block.size());
+    if (!cache->TakeWentToArena())
+      return;
+  }
+  DoUpkeep();
+}
+
+// `block` is seized and checked.
+ALWAYS_INLINE bool ResizeInPlace(const Block &block, uptr new_size) {
+  const uptr size = block.size();
+  if (block.large)
+    return new_size > kMaxSmallSize && ResizeLarge(block.large, size, new_size);
+  if (new_size > kMaxSmallSize ||
+      ClassOf(new_size) != block.extent->bin % kNumClasses)
+    return false;
+  // What the block gives up is wiped, and what it gains holds nothing old.
+  const uptr kept = Min(size, new_size);
+  Zero(block.begin + kept,
+       Max(size, GuardedSize(new_size, block.extent->slot_size)) - kept);
+  ScopedCache cache;
+  cache->live_bytes.AddUnshared(new_size - size);
+  return true;
+}
+
+ALWAYS_INLINE void MoveContents(const Block &from, uptr to, uptr new_size) {
+  const uptr size = Min(from.size(), new_size);
+  if (from.large && new_size > kMaxSmallSize && new_size > from.size())
+    TransferPages(from.large, FindBlock(to).large, RoundUpToPage(size));
+  else
+    CopyBytes(to, from.begin, size);
+}
+
+ALWAYS_INLINE void *AllocateWithinLimits(const Request &request, Call call) {
+  void *pointer = TryAllocate(request, false, call);
+  return LIKELY(pointer) ? pointer : AllocateUnderPressure(request, call);
+}
+
+}  // namespace
+
+void *Allocate(const Request &request, Call call) {
+  if (UNLIKELY(request.alignment > kMaxSize)) {
+    if (!options().allocator_may_return_null)
+      ReportTooBig(request.alignment, kMaxSize, call);
+    return nullptr;
+  }
+  if (!IsWithinLimits(request.size, request.size + kMinAlignment, call))
+    return nullptr;
+  return AllocateWithinLimits(request, call);
+}
+
+void Deallocate(void *pointer, const Claim &claim, Call call) {
+  const Block block = FindLiveBlock(pointer, true, call);
+  Seize(block, call);
+  CheckClaim(block, claim, call);
+  CheckCanaries(block, call);
+  Release(block);
+}
+
+void *Reallocate(void *pointer, uptr size, Call call) {
+  const Block block = FindLiveBlock(pointer, true, call);
+  Seize(block, call);
+  CheckClaim(block, Claim::Plain(Family::kMalloc), call);
+  CheckCanaries(block, call);
+
+  const bool grows = size > block.size();
+  void *result = nullptr;
+  if (IsWithinLimits(size, grows ? size - block.size() : 0, call)) {
+    if (ResizeInPlace(block, size)) {
+      if (block.large)
+        block.large->alignment = 0;
+      block.word.Store(BlockState::Live(Family::kMalloc, size, 0));
+      return pointer;
+    }
+    result = AllocateWithinLimits(
+        {size, Family::kMalloc, 0, block.partition(), false, grows}, call);
+  }
+  if (!result) {
+    block.word.Store(block.state);
+    return nullptr;
+  }
+  MoveContents(block, AddressOf(result), size);
+  Release(block);
+  return result;
+}
+
+uptr BlockSize(const void *pointer, Call call) {
+  return FindLiveBlock(pointer, false, call).size();
+}
+
+}  // namespace __hardened

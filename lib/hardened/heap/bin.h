@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// The free slots of one class and partition in one arena.
+//
+//   freed slot -> quarantine -> its slab's bitmap -> candidates -> random draw
+//
+// Slots leave the bitmaps one slab at a time and in address order, and only the
+// small set of candidates is shuffled. That keeps blocks that are allocated
+// together close together, which is most of what randomness would cost.
+
+#ifndef HARDENED_HEAP_BIN_H
+#define HARDENED_HEAP_BIN_H
+
+#include "base/mutex.h"
+#include "heap/quarantine.h"
+#include "heap/slab_store.h"
+
+namespace __hardened {
+
+// Memory in the slabs of all bins.
+struct SlabTotals {
+  Atomic<uptr> open_bytes;
+  Atomic<uptr> idle_bytes;  // Open, but with no slot in use.
+};
+
+struct BinStats {
+  uptr live_blocks, live_bytes;
+  uptr cached_blocks;  // Drawn, or waiting to be.
+  uptr quarantined_blocks;
+  uptr open_bytes, released_bytes;
+
+  bool is_empty() const {
+    return !live_blocks && !quarantined_blocks && !open_bytes &&
+           !released_bytes;
+  }
+};
+
+// Every method needs mutex() held. `random` is the caller's generator.
+class alignas(kCacheLine) Bin {
+ public:
+  // Null if memory is short.
+  static Bin *Create(uptr index, SlabTotals *totals);
+
+  // Draws up to `count` slots, at most kMaxBatch, and stores them in reverse,
+  // to be used as a stack. Fewer means that memory is short.
+  uptr DrawSlots(ReadySlot *slots, uptr count, Random *random);
+
+  // Takes FreedSlot words, oldest first, and overwrites them.
+  void Free(uptr *slots, uptr count, Random *random);
+
+  // Takes back slots that were drawn and never used.
+  void Undraw(const ReadySlot *slots, uptr count);
+
+  // Purges the slabs that have been idle for `age_ms`.
+  void ReleaseIdle(u64 age_ms);
+  // Purges all that the quarantine does not hold. Returns whether there was
+  // any.
+  bool Trim();
+  void RetireExtents() { store_.RetireExtents(); }
+
+  void AddStats(BinStats *stats) const;
+
+  // Calls visit(address, size) for each live block.
+  template <typename Visitor>
+  void ForEachLiveBlock(Visitor visit) const {
+    store_.ForEachSlab([&](const Slab *slab) {
+      for (uptr slot = 0; slot < slab->carved_slots; ++slot) {
+        const BlockState state = slab->State(slot).Load();
+        if (state.is_live())
+          visit(slab->first_slot + slot * class_->slot_size, state.size());
+      }
+    });
+  }
+
+  Mutex *mutex() { return &mutex_; }
+  uptr class_id() const { return class_ - size_classes; }
+
+  Atomic<Bin *> next_in_process;
+
+ private:
+  uptr TakeInOrder(ReadySlot *slots, uptr count, Random *random);
+  uptr TakeFromSlab(Slab *slab, ReadySlot *slots, uptr count);
+  bool Carve(uptr count, Random *random);
+  void MarkFree(Slab *slab, uptr slot);
+  void BecomeIdle(Slab *slab);
+  void StopBeingIdle(Slab *slab);
+  void PurgeExcess();
+  void Purge(Slab *slab);
+  void CheckBeforePurge(Slab *slab) const;
+
+  Mutex mutex_;
+  u32 candidate_count_;
+  const SizeClass *class_;
+  ReadySlot *candidates_;
+  Quarantine quarantine_;
+  // A slab with no free slot is in neither list.
+  List<Slab> partial_;
+  List<Slab> idle_;  // Oldest first.
+  Slab *carving_;    // The slab that has slots left to carve, if any.
+
+  // A bin that has to open slabs soon after it purged some keeps more of them.
+  uptr extra_idle_slabs_;
+  uptr purged_lately_;
+
+  SlabTotals *totals_;
+  SlabStore store_;
+};
+
+}  // namespace __hardened
+
+#endif  // HARDENED_HEAP_BIN_H

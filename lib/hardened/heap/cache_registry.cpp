@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/cache_registry.h"
+
+#include <pthread.h>
+
+#include "base/bytes.h"
+#include "base/entropy.h"
+#include "base/metadata.h"
+#include "base/options.h"
+#include "base/system.h"
+
+namespace __hardened {
+
+HARDENED_THREAD_LOCAL Cache *owned_cache;
+
+namespace {
+
+struct Entry {
+  Cache cache;  // First, so that a Cache leads to its Entry.
+  Mutex mutex;  // For a shared cache.
+  Entry *next, *next_parked;
+  uptr owner;  // ThreadIdentity(), or 0.
+  u32 epoch;   // When its generator was seeded; 0 for never.
+  bool flushed;
+};
+
+constexpr uptr kOwnerHints = 256;
+
+struct State {
+  Mutex mutex;
+  Atomic<Entry *> first;  // Owned and parked caches. The list only grows.
+  Entry *parked;
+  uptr count;
+  Atomic<u32> epoch;  // Goes up in a forked child.
+  Atomic<bool> paused;
+  Atomic<bool> may_own;
+  pthread_key_t key;
+  Atomic<u32> borrowers;
+  Entry *by_owner[kOwnerHints];
+};
+
+HARDENED_FROZEN State *state;
+HARDENED_FROZEN Entry *shared;
+HARDENED_FROZEN uptr shared_count;
+HARDENED_FROZEN uptr usual_fast_limit;
+
+HARDENED_THREAD_LOCAL bool may_not_own;
+HARDENED_THREAD_LOCAL u32 shared_index;  // Plus one; 0 before the first use.
+
+Entry *EntryOf(Cache *cache) { return reinterpret_cast<Entry *>(cache); }
+
+bool IsStale(const Entry *entry) { return entry->epoch != state->epoch.Load(); }
+
+void Refresh(Entry *entry) {
+  if (LIKELY(!IsStale(entry)))
+    return;
+  entry->epoch = state->epoch.Load();
+  SeedGenerator(&entry->cache.random);
+  entry->cache.Flush();
+}
+
+void ParkAtThreadExit(void *) {
+  may_not_own = true;
+  if (!owned_cache)
+    return;
+  Entry *entry = EntryOf(owned_cache);
+  owned_cache = nullptr;
+  ScopedLock lock(&state->mutex);
+  entry->owner = 0;
+  entry->flushed = false;
+  entry->next_parked = state->parked;
+  state->parked = entry;
+}
+
+// Needs the registry's lock.
+Entry *FindCacheToOwn(Entry *hint) {
+  // A thread that first allocates after the destructors' last round never parks
+  // its cache. It is dead if this thread has its identity.
+  if (hint && hint->owner == ThreadIdentity())
+    return hint;
+  if (Entry *entry = state->parked) {
+    state->parked = entry->next_parked;
+    return entry;
+  }
+  Entry *entry = NewMetadata<Entry>();
+  if (entry) {
+    entry->cache.arena = state->count++ % ArenaCount();
+    entry->next = state->first.Load();
+    state->first.StoreRelease(entry);
+  }
+  return entry;
+}
+
+void TakeOwnCache() {
+  Entry *entry;
+  {
+    ScopedLock lock(&state->mutex);
+    Entry *&hint = state->by_owner[ThreadIdentity() * 0x9e3779b97f4a7c15 >>
+                                   (64 - Log2(kOwnerHints))];
+    entry = FindCacheToOwn(hint);
+    if (!entry)
+      return;
+    entry->owner = ThreadIdentity();
+    entry->cache.fast_limit.Store(0);
+    hint = entry;
+  }
+  // This may allocate, so the cache is in place first.
+  owned_cache = &entry->cache;
+  if (pthread_setspecific(state->key, entry) != 0)
+    ParkAtThreadExit(nullptr);
+}
+
+// Brings the cache back to its usual state, after waiting out a pause.
+void Resume(Entry *entry) {
+  Refresh(entry);
+  ScopedLock lock(&state->mutex);
+  if (!state->paused.Load())
+    entry->cache.fast_limit.Store(usual_fast_limit);
+}
+
+Entry *BorrowSharedCache() {
+  if (!shared_index)
+    shared_index = state->borrowers.Add(1) % shared_count + 1;
+  constexpr uptr kMostTries = 4;
+  for (uptr tries = Min(kMostTries, shared_count); tries; --tries) {
+    Entry *entry = &shared[shared_index - 1];
+    if (entry->mutex.TryLock())
+      return entry;
+    shared_index = shared_index % shared_count + 1;
+  }
+  Entry *entry = &shared[shared_index - 1];
+  entry->mutex.Lock();
+  return entry;
+}
+
+template <typename Visitor>
+void ForEachCache(Visitor visit) {
+  for (uptr i = 0; i < shared_count; ++i)
+    visit(shared[i].cache);
+  for (Entry *entry = state->first.LoadAcquire(); entry; entry = entry->next)
+    visit(entry->cache);
+}
+
+}  // namespace
+
+void InitCaches(uptr fast_limit) {
+  usual_fast_limit = fast_limit;
+  state = NewMetadataOrDie<State>();
+  state->epoch.Store(1);
+  shared_count = options().cache_model == kExclusiveCaches ? 1
+                 : options().shared_cache_count ? options().shared_cache_count
+                                                : UsableCpus();
+  shared = NewMetadataOrDie<Entry>(shared_count);
+  for (uptr i = 1; i < shared_count; ++i)
+    shared[i].cache.arena = i % ArenaCount();
+}
+
+void EnableOwnedCaches() {
+  if (options().cache_model == kExclusiveCaches &&
+      pthread_key_create(&state->key, ParkAtThreadExit) == 0)
+    state->may_own.StoreRelease(true);
+}
+
+void ScopedCache::Acquire() {
+  if (!owned_cache && !may_not_own && state->may_own.LoadAcquire())
+    TakeOwnCache();
+  cache_ = owned_cache;
+  if (cache_)
+    return Resume(EntryOf(cache_));
+  Entry *entry = BorrowSharedCache();
+  Refresh(entry);
+  cache_ = &entry->cache;
+  borrowed_ = &entry->mutex;
+}
+
+void PauseOwnedCaches(bool paused) {
+  state->paused.Store(paused);
+  if (!paused)
+    return;
+  for (Entry *entry = state->first.Load(); entry; entry = entry->next)
+    entry->cache.fast_limit.Store(0);
+}
+
+void ResetCachesAfterFork() {
+  state->epoch.Add(1);
+  if (owned_cache)
+    owned_cache->fast_limit.Store(0);
+  // New threads get the stacks, and so the identities, of those left behind.
+  Zero(AddressOf(state->by_owner), sizeof(state->by_owner));
+}
+
+void FlushIdleCaches(bool and_own) {
+  if (and_own && owned_cache) {
+    Refresh(EntryOf(owned_cache));
+    owned_cache->Flush();
+  }
+  for (uptr i = 0; and_own && i < shared_count; ++i) {
+    ScopedLock lock(&shared[i].mutex);
+    Refresh(&shared[i]);
+    shared[i].cache.Flush();
+  }
+  ScopedLock lock(&state->mutex);
+  for (Entry *entry = state->parked; entry; entry = entry->next_parked) {
+    if (entry->flushed)
+      break;  // So are all that were parked before it.
+    Refresh(entry);
+    entry->cache.Flush();
+    entry->flushed = true;
+  }
+}
+
+uptr LiveSmallBytes() {
+  uptr sum = 0;
+  ForEachCache([&sum](const Cache &cache) { sum += cache.live_bytes.Load(); });
+  // The sum may see a free and miss the allocation.
+  return static_cast<sptr>(sum) < 0 ? 0 : sum;
+}
+
+void AddCacheStats(BinStats *stats) {
+  ForEachCache([stats](const Cache &cache) { cache.AddStats(stats); });
+}
+
+void ForEachCacheLock(LockVisitor visit) {
+  visit(&state->mutex);
+  for (uptr i = 0; i < shared_count; ++i)
+    visit(&shared[i].mutex);
+}
+
+}  // namespace __hardened

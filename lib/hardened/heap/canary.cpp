@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/canary.h"
+
+#include "base/entropy.h"
+
+namespace __hardened {
+
+HARDENED_FROZEN u64 canary_multiplier;
+
+void InitCanaries() { canary_multiplier = RandomWord() | 0x8000000000000001; }
+
+}  // namespace __hardened

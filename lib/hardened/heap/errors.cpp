@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/errors.h"
+
+#include "base/mapping.h"
+#include "base/report.h"
+#include "heap/canary.h"
+#include "heap/unmapped_blocks.h"
+
+namespace __hardened {
+namespace {
+
+const char *Plural(uptr count) { return count == 1 ? "" : "s"; }
+
+HARDENED_REPORT void ReportFreed(uptr address, uptr size, bool frees,
+                                 Call call) {
+  ErrorReport report(frees ? "double-free" : "use-after-free", address);
+  report.Print("%s() of a %zu-byte block that is already free\n", call.function,
+               size);
+  report.Finish(call.pc);
+}
+
+void PrintWhere(Log *log, uptr address, const Block &block) {
+  if (block.kind == Block::kForeign) {
+    log->Print("a pointer that is not in the heap\n");
+    return;
+  }
+  if (block.state.was_never_used()) {
+    log->Print("a pointer into the heap that was never allocated\n");
+    return;
+  }
+  const bool before = address < block.begin;
+  const uptr distance = before ? block.begin - address : address - block.begin;
+  log->Print("a pointer %zu byte%s %s a %s%zu-byte block\n", distance,
+             Plural(distance),
+             before                    ? "before"
+             : distance < block.size() ? "inside"
+                                       : "after the start of",
+             block.state.is_live() ? "" : "freed ", block.size());
+}
+
+// The offset of the first damaged byte after the block, or 0 if there is none.
+uptr FindOverflow(const Block &block, uptr size) {
+  if (block.large) {
+    const uptr slack = RoundUpToPage(size) - size;
+    const uptr clean = FirstNonZero(block.begin + size, slack);
+    return clean < slack ? size + clean : 0;
+  }
+  const uptr slot_size = block.extent->slot_size;
+  if (const u64 damage = SlackDamage(block.begin, size, slot_size))
+    return size + __builtin_ctzl(damage) / 8;
+  if (const u64 damage = CanaryDamage(*block.extent, block.begin + slot_size))
+    return slot_size - kCanarySize + __builtin_ctzl(damage) / 8;
+  return 0;
+}
+
+const char *AllocatorOf(Family family) {
+  return family == Family::kMalloc ? "malloc or a relative"
+         : family == Family::kNew  ? "operator new"
+                                   : "operator new[]";
+}
+
+const char *DeallocatorOf(Family family) {
+  return family == Family::kMalloc ? "free"
+         : family == Family::kNew  ? "operator delete"
+                                   : "operator delete[]";
+}
+
+void PrintLateness(Log *log) {
+  log->Print(
+      "This is detected late: the write happened earlier, and the stack shows "
+      "the check.\n");
+}
+
+}  // namespace
+
+void ReportNotLive(uptr address, bool frees, Call call) {
+  const Block block = FindBlock(address);
+  uptr size = block.size();
+  // A block that is live again by now was free when the caller looked.
+  if ((block.begin == address && !block.state.was_never_used()) ||
+      (block.kind == Block::kForeign && WasUnmapped(address, &size)))
+    ReportFreed(address, size, frees, call);
+  ErrorReport report("invalid-free", address);
+  report.Print("%s() of ", call.function);
+  PrintWhere(&report, address, block);
+  report.Finish(call.pc);
+}
+
+void ReportRacingFree(uptr address, BlockState state, Call call) {
+  ReportFreed(address, state.size(), true, call);
+}
+
+void ReportDamageAround(uptr address, uptr size, Call call) {
+  const Block block = FindBlock(address);
+  const uptr overflow = FindOverflow(block, size);
+  const u64 before = block.large ? 0 : CanaryDamage(*block.extent, address);
+  if (overflow || !before) {
+    ErrorReport report("heap-buffer-overflow", address);
+    report.Print(
+        "%s() of a %zu-byte block that was written past its end, at offset "
+        "%zu\n",
+        call.function, size, Max(overflow, size));
+    if (!block.large && overflow > block.extent->slot_size - kCanarySize)
+      report.Print("An underflow of the next block can look the same.\n");
+    PrintLateness(&report);
+    report.Finish(call.pc);
+  }
+  ErrorReport report("heap-buffer-underflow", address);
+  report.Print(
+      "%s() of a %zu-byte block that was written before its start, at offset "
+      "-%d\n",
+      call.function, size, __builtin_clzl(before) / 8 + 1);
+  if (block.place.slot > 0 && (before & 0xffff))
+    report.Print("An overflow of the previous block can look the same.\n");
+  PrintLateness(&report);
+  report.Finish(call.pc);
+}
+
+void ReportDirtySlot(uptr address, BlockState state, Call call) {
+  const uptr offset =
+      FirstNonZero(address, FindExtent(address)->slot_size - kCanarySize);
+  const bool unused = state.was_never_used();
+  ErrorReport report(unused ? "heap-buffer-overflow" : "write-after-free",
+                     address);
+  if (call.function)
+    report.Print("%s() found ", call.function);
+  else
+    report.Print("releasing idle memory found ");
+  if (unused)
+    report.Print("a stray write at offset %zu of a slot that was never used\n",
+                 offset);
+  else
+    report.Print(
+        "a %zu-byte block that was written after it was freed, at "
+        "offset %zu\n",
+        state.size(), offset);
+  PrintLateness(&report);
+  report.Finish(call.pc);
+}
+
+void ReportWrongFamily(const Block &block, Call call) {
+  ErrorReport report("alloc-dealloc-mismatch", block.begin);
+  report.Print("%s() of a %zu-byte block from %s, which needs %s\n",
+               call.function, block.size(), AllocatorOf(block.state.family()),
+               DeallocatorOf(block.state.family()));
+  report.Finish(call.pc);
+}
+
+void ReportWrongSize(const Block &block, uptr size, Call call) {
+  ErrorReport report("dealloc-size-mismatch", block.begin);
+  report.Print("%s() of a %zu-byte block with size %zu\n", call.function,
+               block.size(), size);
+  report.Finish(call.pc);
+}
+
+void ReportWrongAlignment(const Block &block, const Claim &claim, Call call) {
+  ErrorReport report("dealloc-size-mismatch", block.begin);
+  report.Print("%s() of a %zu-byte block with ", call.function, block.size());
+  if (claim.has_alignment)
+    report.Print("alignment %zu", claim.alignment);
+  else
+    report.Print("no alignment");
+  if (block.alignment())
+    report.Print(", but it was allocated with alignment %zu\n",
+                 block.alignment());
+  else
+    report.Print(", but it was allocated with no alignment\n");
+  report.Finish(call.pc);
+}
+
+void ReportTooBig(uptr size, uptr most, Call call) {
+  ErrorReport report("allocation-size-too-big");
+  report.Print("%s() of %zu bytes, but the most allowed is %zu\n",
+               call.function, size, most);
+  report.Finish(call.pc);
+}
+
+void ReportCountOverflow(uptr count, uptr size, Call call) {
+  ErrorReport report("calloc-overflow");
+  report.Print("%s() of %zu elements of %zu bytes, which overflows size_t\n",
+               call.function, count, size);
+  report.Finish(call.pc);
+}
+
+void ReportInvalidAlignment(uptr alignment, const char *rule, Call call) {
+  ErrorReport report("invalid-allocation-alignment");
+  report.Print("%s() with alignment %zu, which must be %s\n", call.function,
+               alignment, rule);
+  report.Finish(call.pc);
+}
+
+void ReportOutOfMemory(uptr size, Call call) {
+  ErrorReport report("out-of-memory");
+  report.Print("%s() of %zu bytes, which the system does not have\n",
+               call.function, size);
+  report.Finish(call.pc);
+}
+
+void ReportRssLimit(uptr resident, const char *option, uptr limit_mb,
+                    Call call) {
+  ErrorReport report("rss-limit-exceeded");
+  report.Print("%s() with %zu MiB resident, but %s is %zu\n", call.function,
+               DivideRoundingUp(resident, kMiB), option, limit_mb);
+  report.Finish(call.pc);
+}
+
+}  // namespace __hardened

@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/inspection.h"
+
+#include "base/budget.h"
+#include "base/bytes.h"
+#include "base/metadata.h"
+#include "base/options.h"
+#include "heap/address_map.h"
+#include "heap/cache_registry.h"
+#include "heap/lifecycle.h"
+#include "heap/page_pool.h"
+
+namespace __hardened {
+
+HeapTotals GetHeapTotals() {
+  HeapTotals totals;
+  totals.small_open_bytes = GetSlabTotals().open_bytes.Load();
+  totals.small_live_bytes = Min(LiveSmallBytes(), totals.small_open_bytes);
+  totals.large = GetLargeStats();
+  totals.pooled_bytes = PooledBytes();
+  totals.releasable_bytes =
+      GetSlabTotals().idle_bytes.Load() + totals.pooled_bytes;
+  totals.reserved_bytes = ReservedBytes();
+  totals.metadata_bytes = MetadataBytes();
+  return totals;
+}
+
+void GetClassStats(ClassStats *stats) {
+  Zero(AddressOf(stats), sizeof(*stats));
+  ForEachBin([stats](Bin *bin) { bin->AddStats(&stats->of[bin->class_id()]); });
+  AddCacheStats(stats->of);
+}
+
+void ForEachLiveBlock(uptr begin, uptr size, BlockVisitor visit,
+                      void *context) {
+  struct Filter {
+    uptr begin, size;
+    BlockVisitor visit;
+    void *context;
+  } filter = {begin, size, visit, context};
+  const BlockVisitor filtered = [](uptr address, uptr bytes, void *argument) {
+    const auto *wanted = static_cast<Filter *>(argument);
+    if (address >= wanted->begin && address - wanted->begin < wanted->size)
+      wanted->visit(address, bytes, wanted->context);
+  };
+  StopHeap(true);
+  ForEachBin([&](Bin *bin) {
+    bin->ForEachLiveBlock(
+        [&](uptr address, uptr bytes) { filtered(address, bytes, &filter); });
+  });
+  ForEachLargeBlock(filtered, &filter);
+  ResumeHeap();
+}
+
+static const char *DescribeGuards(const GuardStats &guards) {
+  if (guards.thinned_cells)
+    return "thinned";
+  return guards.markers_work ? "markers" : "mprotect";
+}
+
+void ForEachDefence(DefenceVisitor visit, void *context) {
+  const Options &o = options();
+  const auto show = [=](const char *name, bool on) {
+    visit(name, on ? "on" : "off", context);
+  };
+  show("zero_on_free", o.zero_on_free);
+  show("check_write_after_free", o.check_write_after_free);
+  show("canaries", o.canaries);
+  show("randomize_slots", o.randomize_slots);
+  show("thread_quarantine", o.thread_local_quarantine_size_kb);
+  show("process_quarantine", o.quarantine_size_kb);
+  show("large_quarantine",
+       o.large_quarantine_queue_length || o.large_quarantine_random_length);
+  show("slab_quarantine", o.slab_quarantine_random_length);
+  show("slab_guards", o.guard_slab_interval);
+  visit("guards", DescribeGuards(GetGuardStats()), context);
+  show("dealloc_type_mismatch", o.dealloc_type_mismatch);
+  show("delete_size_mismatch", o.delete_size_mismatch);
+}
+
+void PrintDefences(Log *log) {
+  log->Print("Defences:");
+  ForEachDefence(
+      [](const char *name, const char *value, void *context) {
+        static_cast<Log *>(context)->Print(" %s=%s", name, value);
+      },
+      log);
+  log->Print("\n");
+}
+
+static void PrintClasses(Log *log) {
+  ClassStats stats;
+  GetClassStats(&stats);
+  log->Print(
+      "  slot size      live  live KiB    cached quarantined  open KiB "
+      "released KiB\n");
+  for (uptr id = 0; id < kNumClasses; ++id) {
+    const BinStats &s = stats.of[id];
+    if (s.is_empty())
+      continue;
+    log->Print(
+        "  %9zu %9zu %9zu %9zu %11zu %9zu %12zu\n", id ? SlotSizeOf(id) : 0,
+        s.live_blocks, DivideRoundingUp(s.live_bytes, kKiB), s.cached_blocks,
+        s.quarantined_blocks, s.open_bytes / kKiB, s.released_bytes / kKiB);
+  }
+}
+
+void PrintStats(Log *log) {
+  const HeapTotals t = GetHeapTotals();
+  log->Print("HardenedHeap statistics\n");
+  log->Print("Small blocks: %zu bytes live, in %zu KiB of slabs\n",
+             t.small_live_bytes, t.small_open_bytes / kKiB);
+  PrintClasses(log);
+  log->Print(
+      "Large blocks: %zu live, of %zu bytes; %zu quarantined; %zu KiB of pages "
+      "kept\n",
+      t.large.live_blocks, t.large.live_bytes, t.large.quarantined_blocks,
+      t.pooled_bytes / kKiB);
+  log->Print(
+      "Address space: %zu KiB for blocks, %zu KiB for metadata; %zu of %zu "
+      "mappings budgeted\n",
+      t.reserved_bytes / kKiB, t.metadata_bytes / kKiB,
+      MappingBudget() - MappingsLeft(), MappingBudget());
+  PrintDefences(log);
+  const GuardStats guards = GetGuardStats();
+  if (guards.thinned_cells)
+    log->Print(
+        "Guards are thinned out around %zu slabs and large blocks, to stay "
+        "within the budget of mappings\n",
+        guards.thinned_cells);
+  if (guards.failed_closes)
+    log->Print("Freed pages stayed accessible %zu times: the system refused\n",
+               guards.failed_closes);
+}
+
+}  // namespace __hardened

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// Looks at the heap as a whole: its counts, and its live blocks.
+
+#ifndef HARDENED_HEAP_INSPECTION_H
+#define HARDENED_HEAP_INSPECTION_H
+
+#include "base/log.h"
+#include "heap/bin.h"
+#include "heap/secondary.h"
+
+namespace __hardened {
+
+// Cheap: it reads a counter in each cache. Exact while no other thread runs.
+struct HeapTotals {
+  uptr small_live_bytes;  // As requested.
+  uptr small_open_bytes;  // In accessible slabs.
+  LargeStats large;
+  uptr pooled_bytes;
+  uptr releasable_bytes;  // Idle slabs and pooled pages.
+  uptr reserved_bytes;    // Address space for blocks, guards included.
+  uptr metadata_bytes;
+
+  uptr live_bytes() const { return small_live_bytes + large.live_bytes; }
+  uptr open_bytes() const {
+    return small_open_bytes + large.open_bytes + pooled_bytes;
+  }
+};
+HeapTotals GetHeapTotals();
+
+// Reads the state of every slot.
+struct ClassStats {
+  BinStats of[kNumClasses];
+};
+void GetClassStats(ClassStats *stats);
+
+// Visits the live blocks that start in the range. Stops the heap meanwhile.
+void ForEachLiveBlock(uptr begin, uptr size, BlockVisitor visit, void *context);
+
+// Calls visit(name, value) for each defence, as it is in force on this machine.
+using DefenceVisitor = void (*)(const char *name, const char *value,
+                                void *context);
+void ForEachDefence(DefenceVisitor visit, void *context);
+
+void PrintDefences(Log *log);
+void PrintStats(Log *log);
+
+}  // namespace __hardened
+
+#endif  // HARDENED_HEAP_INSPECTION_H

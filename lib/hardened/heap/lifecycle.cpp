@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/lifecycle.h"
+
+#include "base/entropy.h"
+#include "base/metadata.h"
+#include "base/start_up.h"
+#include "base/termination.h"
+#include "heap/address_map.h"
+#include "heap/cache_registry.h"
+#include "heap/canary.h"
+#include "heap/page_pool.h"
+#include "heap/release_interval.h"
+#include "heap/rss_limit.h"
+#include "heap/secondary.h"
+#include "heap/unmapped_blocks.h"
+#include "heap/upkeep.h"
+
+namespace __hardened {
+
+HARDENED_FROZEN static Atomic<uptr> *stop_depth;
+
+// The fast path has these built in.
+static bool OptionsAllowFastPath() {
+  return options().zero_on_free && options().check_write_after_free &&
+         options().canaries && !HasRssLimit();
+}
+
+void InitHeap(const OptionSources &sources) {
+  InitBase(sources);
+  // Small and busy records come first, to share pages.
+  stop_depth = NewMetadataOrDie<Atomic<uptr>>();
+  InitSizeClasses();
+  InitCanaries();
+  InitReleaseInterval();
+  InitUpkeep();
+  InitRssLimit();
+  InitPagePool();
+  InitPrimary();
+  InitCaches(OptionsAllowFastPath() ? kMaxNarrowSlot : 1);
+  InitSecondary();
+  InitUnmappedBlocks();
+  InitAddressMap();
+}
+
+// This is the lock order.
+static void ForEachLock(LockVisitor visit, bool unlocking) {
+  ForEachCacheLock(visit);
+  ForEachPrimaryLock(visit, unlocking);
+  ForEachSecondaryLock(visit);
+  ForEachPagePoolLock(visit);
+  ForEachAddressMapLock(visit);
+  ForEachBaseLock(visit);
+}
+
+void StopHeap(bool pause_caches) {
+  if (!IsHoldingEveryLock()) {
+    ForEachLock([](Mutex *mutex) { mutex->Lock(); }, false);
+    SetHoldingEveryLock(true);
+  }
+  stop_depth->Add(1);
+  if (pause_caches)
+    PauseOwnedCaches(true);
+}
+
+void ResumeHeap() {
+  if (!stop_depth->Load() || stop_depth->Subtract(1))
+    return;
+  PauseOwnedCaches(false);
+  SetHoldingEveryLock(false);
+  ForEachLock([](Mutex *mutex) { mutex->Unlock(); }, true);
+}
+
+void AfterFork(bool in_child) {
+  SplitEntropyAfterFork(in_child);
+  if (!in_child)
+    return;
+  NoteProcessId();
+  ForgetOtherReporterAfterFork();
+  ReseedSecondary();
+  ResetCachesAfterFork();
+}
+
+}  // namespace __hardened

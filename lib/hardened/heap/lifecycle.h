@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// Starts the heap, and stops it for fork and malloc_disable.
+
+#ifndef HARDENED_HEAP_LIFECYCLE_H
+#define HARDENED_HEAP_LIFECYCLE_H
+
+#include "base/options.h"
+
+namespace __hardened {
+
+// Called once, by one thread. The caller then freezes the globals.
+void InitHeap(const OptionSources &sources);
+
+// Takes every lock. The calling thread can still use the heap, and calls nest.
+// With `pause_caches`, other threads also wait in their next call, even one
+// that needs no lock.
+void StopHeap(bool pause_caches);
+
+// Ends one StopHeap, from any thread. Does nothing if the heap is not stopped.
+void ResumeHeap();
+
+// Comes between StopHeap and ResumeHeap, in both processes.
+void AfterFork(bool in_child);
+
+}  // namespace __hardened
+
+#endif  // HARDENED_HEAP_LIFECYCLE_H

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// The allocator of small blocks: a few arenas, each with its own bins. A cache
+// draws from one arena, and a freed slot goes back to the arena that owns its
+// slab, so threads that keep to their own blocks share neither a lock nor a
+// cache line. The bins' quarantines are the process-wide stage. Thread-safe.
+
+#ifndef HARDENED_HEAP_PRIMARY_H
+#define HARDENED_HEAP_PRIMARY_H
+
+#include "heap/bin.h"
+
+namespace __hardened {
+
+void InitPrimary();
+
+uptr ArenaCount();
+
+// Creates the bin on first use; null if memory is short.
+Bin *GetBin(uptr arena, uptr bin_index);
+
+// Sends up to kMaxBatch FreedSlot words, oldest first, to their bins.
+void ReturnSlots(uptr *slots, uptr count, Random *random);
+
+// The list goes on through Bin::next_in_process, and only ever grows.
+Bin *FirstBin();
+
+// Calls `visit` for each bin, with its lock held.
+template <typename Visitor>
+void ForEachBin(Visitor visit) {
+  for (Bin *bin = FirstBin(); bin; bin = bin->next_in_process.LoadAcquire()) {
+    ScopedLock lock(bin->mutex());
+    visit(bin);
+  }
+}
+
+const SlabTotals &GetSlabTotals();
+
+void ForEachPrimaryLock(LockVisitor visit, bool unlocking);
+
+}  // namespace __hardened
+
+#endif  // HARDENED_HEAP_PRIMARY_H

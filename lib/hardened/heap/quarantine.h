@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// One stage of quarantine. An item waits in a queue, which fixes the least
+// delay, and then in an array that it leaves by a random draw, which hides the
+// rest. Only later items push an item on: time does not.
+
+#ifndef HARDENED_HEAP_QUARANTINE_H
+#define HARDENED_HEAP_QUARANTINE_H
+
+#include "base/atomic.h"
+#include "base/random.h"
+#include "heap/size_class.h"
+
+namespace __hardened {
+
+// Items are words other than 0. Not thread-safe, but for size().
+class Quarantine {
+ public:
+  static uptr StorageWords(QuarantineShape shape) {
+    return uptr{shape.queue_length} + shape.random_length;
+  }
+
+  // `storage` is zeroed.
+  void Init(QuarantineShape shape, uptr *storage) {
+    shape_ = shape;
+    places_ = storage;
+  }
+
+  // Takes `count` items, oldest first, and puts those that leave in their
+  // place. Returns how many left. `count` is at most Random::kMaxDraws.
+  ALWAYS_INLINE uptr Exchange(uptr *items, uptr count, Random *random) {
+    const uptr queue_length = shape_.queue_length;
+    const uptr random_length = shape_.random_length;
+    uptr *const queue = places_, *const array = queue + queue_length;
+    const Draw *draws = random->Draws(count);
+    uptr oldest = oldest_, left = 0;
+    for (uptr i = 0; i < count; ++i) {
+      uptr item = items[i];
+      if (LIKELY(queue_length)) {
+        Swap(item, queue[oldest]);
+        oldest = oldest + 1 == queue_length ? 0 : oldest + 1;
+      }
+      if (LIKELY(item && random_length))
+        Swap(item, array[Choose(draws[i], random_length)]);
+      items[left] = item;
+      left += item != 0;
+    }
+    oldest_ = oldest;
+    size_.AddUnshared(count - left);
+    return left;
+  }
+
+  // Offers items, those that have waited longest first, until `take` declines.
+  template <typename Taker>
+  void EndEarly(Taker take) {
+    const uptr queue_length = shape_.queue_length;
+    const uptr random_length = shape_.random_length;
+    for (uptr i = 0; size() && i < random_length + queue_length; ++i) {
+      uptr &item = i < random_length
+                       ? places_[queue_length + i]
+                       : places_[(oldest_ + i - random_length) % queue_length];
+      if (!item)
+        continue;
+      if (!take(item))
+        return;
+      item = 0;
+      size_.AddUnshared(-1);
+    }
+  }
+
+  uptr size() const { return size_.Load(); }
+
+ private:
+  uptr *places_;
+  QuarantineShape shape_;
+  u32 oldest_;
+  Atomic<u32> size_;
+};
+
+}  // namespace __hardened
+
+#endif  // HARDENED_HEAP_QUARANTINE_H

@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// The records of an extent's cells. They are metadata: nothing of the heap's is
+// stored in a block or a free slot.
+
+#ifndef HARDENED_HEAP_RECORDS_H
+#define HARDENED_HEAP_RECORDS_H
+
+#include "heap/extent.h"
+
+namespace __hardened {
+
+class Bin;
+
+// A slot that is ready to be handed out.
+struct ReadySlot {
+  uptr address;
+  uptr state;  // The address of its state.
+};
+
+constexpr uptr StateWidth(uptr slot_size) {
+  return slot_size <= kMaxNarrowSlot ? 2 : 4;
+}
+
+// Followed by a bitmap of the slots that are free in the bin, and then by the
+// state of each slot. Guarded by the owner's lock, but for the states and the
+// first group of members, which never changes once it is set.
+struct Slab {
+  Bin *owner;
+  Extent *extent;
+  uptr first_slot;
+
+  Slab *next, *previous;
+  u64 free_words;  // The words of the bitmap that are not zero.
+  u32 idle_since_ms;
+  u16 free_slots;
+  u16 carved_slots;  // Those that have their canary; the rest is untouched.
+  CellGuard guard;
+
+  u64 *bitmap() { return reinterpret_cast<u64 *>(this + 1); }
+  StateWord State(uptr slot) const {
+    const uptr width = StateWidth(extent->slot_size);
+    return {AddressOf(this) + extent->states_offset + slot * width, width};
+  }
+};
+
+// A slot on its way back to its slab, in one word that is not zero.
+class FreedSlot {
+ public:
+  FreedSlot(const Slab *slab, uptr slot)
+      : word_(AddressOf(slab) | slot << kSlotShift) {}
+  explicit FreedSlot(uptr word) : word_(word) {}
+
+  uptr word() const { return word_; }
+  Slab *slab() const { return At<Slab>(word_ << kSlotBits >> kSlotBits); }
+  uptr slot() const { return word_ >> kSlotShift; }
+
+ private:
+  static constexpr uptr kSlotBits = 12, kSlotShift = 64 - kSlotBits;
+  static_assert(kMaxSlotsPerSlab == 1 << kSlotBits);
+  uptr word_;
+};
+
+// The kernel's mappings that a large block's pages lie in. Pages that were
+// moved there do not merge with their neighbours, and mremap takes only one
+// mapping at a time.
+struct Pieces {
+  static constexpr uptr kMost = 8;
+  uptr moved;       // The number of pieces that were moved, and come first.
+  uptr end[kMost];  // Their offsets from the block. One more may follow them.
+
+  uptr moved_bytes() const { return moved ? end[moved - 1] : 0; }
+};
+
+// While the block is live, all but `state` and `begin` belongs to its user.
+struct LargeBlock {
+  Atomic<u64> state;
+  Atomic<uptr> begin;
+  Extent *extent;
+  LargeBlock *next, *previous;
+  uptr alignment;
+  u8 partition;
+  CellGuard guard;
+  Pieces pieces;
+
+  StateWord State() const { return {AddressOf(&state), sizeof(state)}; }
+  uptr CellBegin() const {
+    return extent->region.CellBegin((AddressOf(this) - extent->records) /
+                                    sizeof(LargeBlock));
+  }
+};
+
+}  // namespace __hardened
+
+#endif  // HARDENED_HEAP_RECORDS_H

@@ -1,0 +1,70 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/rss_limit.h"
+
+#include "base/clock.h"
+#include "base/metadata.h"
+#include "base/system.h"
+#include "heap/errors.h"
+#include "heap/page_pool.h"
+#include "heap/primary.h"
+#include "heap/secondary.h"
+#include "heap/upkeep.h"
+
+namespace __hardened {
+namespace {
+
+constexpr uptr kBytesPerReading = kMiB;
+constexpr u64 kMsPerReading = 100;
+
+struct State {
+  Atomic<uptr> bytes_since_reading;
+  Atomic<u64> next_reading_ms;
+};
+
+HARDENED_FROZEN State *state;
+
+// Without /proc, what the heap has open stands in for it.
+uptr ResidentBytes() {
+  uptr pages;
+  if (MayMakeOptionalCalls() && ReadNumber("/proc/self/statm", 1, &pages))
+    return pages * PageSize();
+  return GetSlabTotals().open_bytes.Load() + GetLargeStats().open_bytes +
+         PooledBytes();
+}
+
+bool Exceeds(uptr resident, uptr limit_mb) {
+  return limit_mb && resident > limit_mb * kMiB;
+}
+
+}  // namespace
+
+void InitRssLimit() {
+  state = NewMetadataOrDie<State>();
+  state->bytes_since_reading.Store(kBytesPerReading);
+}
+
+bool RssAllows(uptr size, Call call) {
+  // A block counts towards the next reading: it is not resident before then.
+  const u64 now = NowMs();
+  if (state->bytes_since_reading.Add(size) - size < kBytesPerReading &&
+      now < state->next_reading_ms.Load())
+    return true;
+  const uptr soft = options().soft_rss_limit_mb;
+  const uptr hard = options().hard_rss_limit_mb;
+  uptr resident = ResidentBytes();
+  if ((Exceeds(resident, soft) || Exceeds(resident, hard)) && TrimHeap())
+    resident = ResidentBytes();
+  if (Exceeds(resident, hard))
+    ReportRssLimit(resident, "hard_rss_limit_mb", hard, call);
+  const bool over = Exceeds(resident, soft);
+  if (over && !options().allocator_may_return_null)
+    ReportRssLimit(resident, "soft_rss_limit_mb", soft, call);
+  // Above the soft limit every call looks again, so the first one after the
+  // program has freed enough succeeds.
+  state->bytes_since_reading.Store(over ? kBytesPerReading : size);
+  state->next_reading_ms.Store(now + kMsPerReading);
+  return !over;
+}
+
+}  // namespace __hardened

@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/secondary.h"
+
+#include "base/budget.h"
+#include "base/bytes.h"
+#include "base/entropy.h"
+#include "base/metadata.h"
+#include "base/options.h"
+#include "heap/cell_store.h"
+#include "heap/large_pages.h"
+#include "heap/page_pool.h"
+#include "heap/quarantine.h"
+
+namespace __hardened {
+namespace {
+
+struct State {
+  Mutex mutex;
+  CellStore cells;
+  Quarantine quarantine;  // Of LargeBlock addresses.
+  uptr quarantined_bytes;
+  uptr bytes_until_limit_check;
+  Atomic<uptr> live_blocks, live_bytes, open_bytes;
+  Random random;
+};
+
+HARDENED_FROZEN State *state;
+
+uptr CellSizeOf(const LargeBlock &block) {
+  return block.extent->region.shape().cell_size;
+}
+
+bool SkipsQuarantine(uptr size) {
+  return size > static_cast<uptr>(options().quarantine_max_chunk_size);
+}
+
+void Count(uptr blocks, uptr old_size, uptr new_size) {
+  state->live_blocks.Add(blocks);
+  state->live_bytes.Add(new_size - old_size);
+  state->open_bytes.Add(RoundUpToPage(new_size) - RoundUpToPage(old_size));
+}
+
+// Chooses a cell, and the block's place in it. Needs the lock.
+LargeBlock *PlaceBlock(const Request &request, bool frugal) {
+  const uptr page = PageSize();
+  const uptr pages = RoundUpToPage(request.size);
+  const uptr alignment = Max(request.alignment, page);
+  // The left guard, and room to align. The right guard is at least the next
+  // cell's first page.
+  const uptr least = pages + alignment + page;
+  const uptr divisor = options().guard_size_divisor;
+  const uptr most_guard =
+      frugal ? 0 : pages / Max<uptr>(divisor, AddressSpaceIsLimited() ? 8 : 1);
+  // Room to grow makes the moves of a growing block rarer as it gets larger.
+  const uptr room = !request.growing || frugal ? 0
+                    : AddressSpaceIsLimited()  ? RoundUpToPage(pages / 4)
+                                               : pages;
+  const uptr guards = state->random.Below(most_guard / page + 1) * page;
+  const bool alone = frugal || SkipsQuarantine(request.size);
+  LargeBlock *block = state->cells.Take(least + room + guards, alone);
+  if (!block)
+    return nullptr;
+
+  const uptr spare = CellSizeOf(*block) - least - room;
+  const uptr left = state->random.Below(spare / page + 1) * page;
+  block->State().Store(BlockState(0));
+  block->begin.Store(RoundUpTo(block->CellBegin() + page + left, alignment));
+  block->alignment = request.alignment;
+  block->partition = request.partition;
+  return block;
+}
+
+// These three need the lock.
+void EndQuarantine(uptr item) {
+  auto *block = At<LargeBlock>(item);
+  state->quarantined_bytes -= CellSizeOf(*block);
+  state->cells.Give(block);
+}
+
+void ShrinkQuarantineTo(uptr bytes) {
+  if (state->quarantined_bytes <= bytes)
+    return;
+  state->quarantine.EndEarly([bytes](uptr item) {
+    if (state->quarantined_bytes <= bytes)
+      return false;
+    EndQuarantine(item);
+    return true;
+  });
+}
+
+// The program's own mappings come out of the same limit, and we do not hear of
+// it when they fail.
+void KeepQuarantineWithinLimit(uptr added_bytes) {
+  constexpr uptr kBytesPerCheck = 16 * kMiB;
+  if (state->bytes_until_limit_check <= added_bytes) {
+    RefreshAddressSpaceLimit();
+    state->bytes_until_limit_check = kBytesPerCheck;
+  } else {
+    state->bytes_until_limit_check -= added_bytes;
+  }
+  ShrinkQuarantineTo(AddressSpaceLimit() / 8);
+}
+
+}  // namespace
+
+void InitSecondary() {
+  const QuarantineShape shape = {
+      static_cast<u32>(options().large_quarantine_queue_length),
+      static_cast<u32>(options().large_quarantine_random_length)};
+  state = NewMetadataOrDie<State>();
+  state->quarantine.Init(
+      shape, NewMetadataOrDie<uptr>(Quarantine::StorageWords(shape)));
+  ReseedSecondary();
+}
+
+void ReseedSecondary() { SeedGenerator(&state->random); }
+
+LargeBlock *AllocateLarge(const Request &request, bool frugal) {
+  LargeBlock *block;
+  {
+    ScopedLock lock(&state->mutex);
+    block = PlaceBlock(request, frugal);
+  }
+  if (!block)
+    return nullptr;
+  const uptr pages = RoundUpToPage(request.size);
+  // A growing block brings its own pages, unless the pool has enough to copy
+  // to.
+  const bool reuse = !request.growing || PooledBytes() >= pages;
+  const bool opened = GrowPages(block, 0, pages, reuse);
+  if (!opened || !CellStore::Confirm(block)) {
+    ClosePages(block, opened ? pages : 0);
+    ScopedLock lock(&state->mutex);
+    state->cells.Give(block);
+    return nullptr;
+  }
+  Count(1, 0, request.size);
+  block->State().Store(BlockState::Live(request.family, request.size, 0));
+  return block;
+}
+
+void DeallocateLarge(LargeBlock *block, uptr size) {
+  ClosePages(block, RoundUpToPage(size));
+  Count(-1, size, 0);
+  ScopedLock lock(&state->mutex);
+  if (SkipsQuarantine(size))
+    return state->cells.Give(block);
+  const uptr cell_size = CellSizeOf(*block);
+  state->quarantined_bytes += cell_size;
+  uptr item = AddressOf(block);
+  if (state->quarantine.Exchange(&item, 1, &state->random))
+    EndQuarantine(item);
+  KeepQuarantineWithinLimit(cell_size);
+}
+
+bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size) {
+  const uptr begin = block->begin.Load();
+  const uptr pages = RoundUpToPage(size), new_pages = RoundUpToPage(new_size);
+  const uptr cell_end = block->CellBegin() + CellSizeOf(*block);
+  if (new_pages > cell_end - PageSize() - begin)
+    return false;
+  if (new_pages > pages && !GrowPages(block, pages, new_pages, true))
+    return false;
+  if (new_pages < pages && !ShrinkPages(block, pages, new_pages))
+    return false;
+  if (new_size < size)
+    Zero(begin + new_size, Min(size, new_pages) - new_size);
+  Count(0, size, new_size);
+  return true;
+}
+
+void ReleaseLargeAddresses() {
+  ScopedLock lock(&state->mutex);
+  ShrinkQuarantineTo(0);
+  state->cells.ReleaseEmpty();
+}
+
+LargeStats GetLargeStats() {
+  return {state->live_blocks.Load(), state->live_bytes.Load(),
+          state->open_bytes.Load(), state->quarantine.size()};
+}
+
+void ForEachLargeBlock(BlockVisitor visit, void *context) {
+  ScopedLock lock(&state->mutex);
+  state->cells.ForEachCell([=](const LargeBlock *block) {
+    const BlockState block_state = block->State().Load();
+    if (block_state.is_live())
+      visit(block->begin.Load(), block_state.size(), context);
+  });
+}
+
+void ForEachSecondaryLock(LockVisitor visit) { visit(&state->mutex); }
+
+}  // namespace __hardened

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// The allocator of large blocks. A block starts on a page at a random place in
+// a cell of random size, and the rest of the cell is its guards. A freed block
+// faults at once, and its cell waits in a quarantine. Thread-safe.
+
+#ifndef HARDENED_HEAP_SECONDARY_H
+#define HARDENED_HEAP_SECONDARY_H
+
+#include "base/mutex.h"
+#include "heap/records.h"
+#include "heap/request.h"
+
+namespace __hardened {
+
+void InitSecondary();
+
+// For a forked child, with the heap stopped.
+void ReseedSecondary();
+
+// A live block of zeros; null if memory is short. `frugal` gives up the
+// randomness of the guards' size to save address space.
+LargeBlock *AllocateLarge(const Request &request, bool frugal);
+
+// The caller has changed the block's state from live, with this size, to free.
+void DeallocateLarge(LargeBlock *block, uptr size);
+
+// Opens or closes pages for `new_size` bytes, and keeps the slack zero. Fails,
+// changing nothing, if the block has to move. The caller sets its state.
+bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size);
+
+// Ends the quarantine early and unmaps all that is unused.
+void ReleaseLargeAddresses();
+
+struct LargeStats {
+  uptr live_blocks, live_bytes;
+  uptr open_bytes;
+  uptr quarantined_blocks;
+};
+LargeStats GetLargeStats();
+
+using BlockVisitor = void (*)(uptr address, uptr size, void *context);
+
+// `visit` runs under the secondary's lock.
+void ForEachLargeBlock(BlockVisitor visit, void *context);
+
+void ForEachSecondaryLock(LockVisitor visit);
+
+}  // namespace __hardened
+
+#endif  // HARDENED_HEAP_SECONDARY_H

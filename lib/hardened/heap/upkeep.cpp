@@ -1,0 +1,57 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/upkeep.h"
+
+#include "base/budget.h"
+#include "base/clock.h"
+#include "base/metadata.h"
+#include "heap/address_map.h"
+#include "heap/cache_registry.h"
+#include "heap/page_pool.h"
+#include "heap/release_interval.h"
+#include "heap/secondary.h"
+
+namespace __hardened {
+
+HARDENED_FROZEN static Atomic<u64> *last_upkeep_ms;
+
+void InitUpkeep() {
+  last_upkeep_ms = NewMetadataOrDie<Atomic<u64>>();
+  last_upkeep_ms->Store(NowMs());
+}
+
+void DoUpkeep() {
+  const s64 interval = ReleaseIntervalMs();
+  if (interval < 0)
+    return;
+  constexpr u64 kShortestPeriodMs = 10;
+  const u64 last = last_upkeep_ms->Load(), now = NowMs();
+  if (LIKELY(now < last + Max<u64>(interval / 2, kShortestPeriodMs)) ||
+      !last_upkeep_ms->Replace(last, now))
+    return;
+  FlushIdleCaches(false);
+  ForEachBin([interval](Bin *bin) { bin->ReleaseIdle(interval); });
+  ReleasePooledPages(interval);
+}
+
+bool TrimHeap() {
+  const uptr open_before = GetSlabTotals().open_bytes.Load();
+  FlushIdleCaches(true);
+  bool released = GetSlabTotals().open_bytes.Load() < open_before;
+  ForEachBin([&released](Bin *bin) { released |= bin->Trim(); });
+  return ReleasePooledPages(0) || released;
+}
+
+bool MakeRoomFor(uptr size) {
+  // A hopeless request must not be a way to empty the quarantine.
+  RefreshAddressSpaceLimit();
+  if (size > (AddressSpaceIsLimited() ? AddressSpaceLimit()
+                                      : Max(kGiB, 2 * ReservedBytes())))
+    return false;
+  TrimHeap();
+  ForEachBin([](Bin *bin) { bin->RetireExtents(); });
+  ReleaseLargeAddresses();
+  return true;
+}
+
+}  // namespace __hardened

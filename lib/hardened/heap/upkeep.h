@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// Gives memory back. There is no background thread: the program's own calls do
+// it, on their slow paths. The caller holds no lock and no ScopedCache.
+
+#ifndef HARDENED_HEAP_UPKEEP_H
+#define HARDENED_HEAP_UPKEEP_H
+
+#include "base/common.h"
+
+namespace __hardened {
+
+void InitUpkeep();
+
+// Releases what has been idle for release_to_os_interval_ms, if that is due.
+void DoUpkeep();
+
+// Releases all memory that no block and no quarantine holds, and returns
+// whether there was any.
+bool TrimHeap();
+
+// The same, and then address space: the large quarantine and empty extents.
+// This is for when the system has refused `size` bytes. Returns whether another
+// try is worthwhile.
+bool MakeRoomFor(uptr size);
+
+}  // namespace __hardened
+
+#endif  // HARDENED_HEAP_UPKEEP_H
