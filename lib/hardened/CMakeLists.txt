@@ -62,6 +62,9 @@ set_target_properties(hardened_shared PROPERTIES LINKER_LANGUAGE C
 
 # The archive holds one object, without the parts of sanitizer_common that we do
 # not call, and with none of its C names left to capture another sanitizer's.
+# GNU ld makes it, since it cannot read what lld makes of the same input.
+execute_process(COMMAND ${CMAKE_C_COMPILER} -print-prog-name=ld.bfd
+  OUTPUT_VARIABLE gnu_ld OUTPUT_STRIP_TRAILING_WHITESPACE)
 list(FILTER exports EXCLUDE REGEX "^_Z")
 list(TRANSFORM exports PREPEND --undefined= OUTPUT_VARIABLE roots)
 list(TRANSFORM exports PREPEND --keep-global-symbol= OUTPUT_VARIABLE kept)
@@ -69,7 +72,7 @@ set(parts $<TARGET_OBJECTS:hardened_components> $<TARGET_OBJECTS:hardened_c_api>
   $<TARGET_OBJECTS:hardened_for_static> $<TARGET_OBJECTS:hardened_frozen>
   $<TARGET_FILE:hardened_sanitizer_common>)
 add_custom_command(OUTPUT hardened_heap.o
-  COMMAND ${CMAKE_LINKER} -r --gc-sections ${roots} -o combined.o ${parts}
+  COMMAND ${gnu_ld} -r --gc-sections ${roots} -o combined.o ${parts}
   COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=_Z* ${kept}
           combined.o hardened_heap.o
   DEPENDS ${parts} hardened_components hardened_c_api hardened_for_static

@@ -43,12 +43,12 @@ uptr Capacity() {
 }
 
 // Wiping pages that were never touched would bring them all into memory.
-bool LooksUsed(const Run &run) {
+bool LooksUsed(uptr address, uptr size) {
   constexpr uptr kSamples = 4;
   uptr blank = 0;
   for (uptr i = kSamples; i > 0 && blank < 2; --i) {
-    const uptr end = RoundUpToPage(run.size / kSamples * i - run.size / 8);
-    const uptr page = run.address + end - PageSize();
+    const uptr end = RoundUpToPage(size / kSamples * i - size / 8);
+    const uptr page = address + end - PageSize();
     blank += !LoadWord(page) && IsZero(page, PageSize());
   }
   return blank < 2;
@@ -108,7 +108,11 @@ void InitPagePool() {
 void RecyclePages(uptr address, uptr size) {
   if (size < kSmallestRun || size > Capacity())
     return;
-  // The pages are read and wiped only where no dangling pointer reaches them.
+  // The program may have changed their protection. They are wiped where they
+  // are, since touching them at another address costs as much again.
+  if (!Protect(address, size, Access::kReadWrite) || !LooksUsed(address, size))
+    return;
+  Zero(address, size);
   const Run run = {MovePages(address, size, 0, true), size, NowMs()};
   if (!run.address) {
     state->refusals.Add(1);
@@ -116,10 +120,6 @@ void RecyclePages(uptr address, uptr size) {
   }
   if (state->refusals.Load())
     state->refusals.Store(0);
-  // The program may have changed their protection.
-  if (!Protect(run.address, size, Access::kReadWrite) || !LooksUsed(run))
-    return Drop(run);
-  Zero(run.address, size);
   ScopedLock lock(&state->mutex);
   Add(run);
 }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // Pages of freed large blocks, kept for the next ones. A page fault costs far
-// more than wiping a page, so the pages move to a hidden address, are wiped
-// there, and later move under a new block. The freed address faults all the
+// more than wiping a page, so the pages are wiped, move to a hidden address,
+// and later move under a new block. The freed address faults all the
 // same. The pool is bounded, and empties when it is not used. Thread-safe.
 
 #ifndef HARDENED_HEAP_PAGE_POOL_H
