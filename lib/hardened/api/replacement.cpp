@@ -6,7 +6,7 @@
 
 namespace __hardened {
 
-HARDENED_FROZEN Replacements replaced;
+HARDENED_FROZEN Replacements replaced = {};
 
 bool IsReplaced(uptr resolved, uptr ours) {
   return resolved != ours && !IsImportStub(resolved);

@@ -22,7 +22,7 @@ constexpr char kBuildDefaultOptions[] =
 #include "default_options.inc"
     ;
 
-HARDENED_FROZEN Atomic<bool> started;
+HARDENED_FROZEN Atomic<bool> started = {};
 
 namespace {
 

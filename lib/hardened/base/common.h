@@ -25,7 +25,13 @@
 
 // Marks a global that start-up writes and FreezeGlobals() makes read-only.
 // Whatever changes later lives in metadata, behind such a pointer.
-#define HARDENED_FROZEN __attribute__((section("hardened_frozen")))
+// It must have no constructor: that would run after the freeze.
+#if defined(__clang__)
+#define HARDENED_FROZEN \
+  __attribute__((require_constant_initialization, section("hardened_frozen")))
+#else
+#define HARDENED_FROZEN __constinit __attribute__((section("hardened_frozen")))
+#endif
 
 namespace __hardened {
 
@@ -62,16 +68,16 @@ constexpr uptr DivideRoundingUp(uptr value, uptr divisor) {
 // Division by multiplication, exact while dividend * divisor < 2^64.
 class Divider {
  public:
-  constexpr Divider() = default;
+  Divider() = default;
   // `divisor` is at least 2.
   constexpr explicit Divider(uptr divisor) : magic_(kUnlimited / divisor + 1) {}
-  // A default-constructed Divider gives 0.
+  // Divider{} gives 0.
   constexpr uptr Divide(uptr dividend) const {
     return static_cast<uptr>(static_cast<__uint128_t>(dividend) * magic_ >> 64);
   }
 
  private:
-  u64 magic_ = 0;
+  u64 magic_;
 };
 
 }  // namespace __hardened

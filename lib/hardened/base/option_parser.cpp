@@ -61,6 +61,10 @@ class Scanner {
       return Take(*start);
     }
     *value = TakeUntil(is_path ? '\0' : '#');
+    // "1,024" and "1 024" are one bad number, not 1 and an unknown option.
+    while (!is_path && value->size && end_ - next_ > 1 && IsDigit(next_[1]) &&
+           (Take(',') || Take(' ')))
+      value->size += 1 + TakeUntil('#').size;
     // In "a= b=1" and "a= # note", a has no value.
     if (after_blank && value->size &&
         (*start == '#' || internal_memchr(start, '=', value->size))) {

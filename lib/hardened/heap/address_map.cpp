@@ -7,7 +7,7 @@
 
 namespace __hardened {
 
-HARDENED_FROZEN AddressMap address_map;
+HARDENED_FROZEN AddressMap address_map = {};
 
 namespace {
 
@@ -19,7 +19,7 @@ struct State {
 HARDENED_FROZEN State *state;
 
 // No address is within it, and the fast path does not apply.
-HARDENED_FROZEN Extent retired;
+HARDENED_FROZEN Extent retired = {};
 
 void SetEntries(const Region &region, Extent *extent) {
   const uptr end = region.begin() + region.size();

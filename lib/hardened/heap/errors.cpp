@@ -135,6 +135,9 @@ void ReportDirtySlot(uptr address, BlockState state, Call call) {
         "a %zu-byte block that was written after it was freed, at "
         "offset %zu\n",
         state.size(), offset);
+  if (!unused && offset >= state.size())
+    report.Print(
+        "An overflow of the block before it was freed can look the same.\n");
   PrintLateness(&report);
   report.Finish(call.pc);
 }

@@ -8,7 +8,7 @@
 
 namespace __hardened {
 
-HARDENED_FROZEN SizeClass size_classes[kNumClasses];
+HARDENED_FROZEN SizeClass size_classes[kNumClasses] = {};
 
 // The defences are promised by the size of a request, so each class gets what
 // its smallest request is owed.
