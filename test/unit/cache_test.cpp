@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// A local cache, and the registry that gives each thread one.
+
+#include <map>
+#include <set>
+#include <thread>
+
+#include "base/metadata.h"
+#include "heap/block.h"
+#include "heap/cache_registry.h"
+#include "heap/primary.h"
+#include "support.h"
+
+namespace __hardened {
+namespace {
+
+constexpr uptr kBin = ClassOf(64);
+
+Cache *NewCache(uptr arena) {
+  auto *cache = NewMetadataOrDie<Cache>();
+  cache->random = FixedRandom();
+  cache->arena = arena;
+  return cache;
+}
+
+uptr Take(Cache *cache, uptr bin) {
+  ReadySlot slot = {};
+  CHECK(cache->Allocate(bin, &slot));
+  return slot.address;
+}
+
+TEST(Cache, GoesToTheArenaOnlyByTheBatch) {
+  Cache *cache = NewCache(0);
+  const uptr batch = size_classes[kBin].batch;
+  std::set<uptr> taken;
+  uptr trips = 0;
+  for (uptr i = 0; i < 10 * batch; ++i) {
+    ASSERT_TRUE(taken.insert(Take(cache, kBin)).second);
+    trips += cache->TakeWentToArena();
+  }
+  EXPECT_LE(trips, 10U);
+  for (uptr address : taken) {
+    cache->Free(kBin, FreedSlotAt(address));
+    trips += cache->TakeWentToArena();
+  }
+  EXPECT_GT(trips, 0U);
+  EXPECT_LE(trips, 20U);
+}
+
+TEST(Cache, SlotsOfEveryClassWaitThroughBothStagesDespiteFlushes) {
+  Cache *cache = NewCache(0);
+  for (uptr bin = 0; bin < kNumClasses; ++bin) {
+    SCOPED_TRACE(bin);
+    const SizeClass &c = size_classes[bin];
+    const uptr wait =
+        c.thread_stage.queue_length + c.process_stage.queue_length;
+    const uptr rounds = 20 * (wait + c.choices + c.batch);
+    std::map<uptr, uptr> freed_at;
+    for (uptr round = 0; round < rounds; ++round) {
+      const uptr address = Take(cache, bin);
+      ASSERT_EQ(FindExtent(address)->bin, bin);
+      ASSERT_TRUE(!freed_at.count(address) || round - freed_at[address] > wait);
+      cache->Free(bin, FreedSlotAt(address));
+      freed_at[address] = round;
+      if (round % 97 == 0)
+        cache->Flush();
+    }
+    EXPECT_LT(freed_at.size(), rounds);
+  }
+}
+
+TEST(Cache, FlushLeavesOnlyTheQuarantine) {
+  Cache *cache = NewCache(0);
+  cache->Free(kBin, FreedSlotAt(Take(cache, kBin)));
+  cache->Flush();
+  BinStats stats[kNumClasses] = {};
+  cache->AddStats(stats);
+  EXPECT_EQ(stats[kBin].cached_blocks, 0U);
+  EXPECT_EQ(stats[kBin].quarantined_blocks, 1U);
+}
+
+TEST(Cache, SlotsGoBackToTheArenaThatOwnsThem) {
+  Cache *caches[] = {NewCache(0), NewCache(1)};
+  for (uptr i = 0; i < 10000; ++i) {
+    const FreedSlot slot = FreedSlotAt(Take(caches[i % 2], kBin));
+    ASSERT_EQ(slot.slab()->owner, GetBin(i % 2, kBin));
+    caches[0]->Free(kBin, slot);
+  }
+}
+
+TEST(Cache, ThreadsOwnTheirCachesAndLeaveThemToTheNext) {
+  const auto cache_of_new_thread = [] {
+    Cache *cache = nullptr;
+    std::thread([&] {
+      cache = ScopedCache().operator->();
+      EXPECT_EQ(cache, owned_cache);
+    }).join();
+    return cache;
+  };
+  const ScopedCache mine;
+  Cache *first = cache_of_new_thread();
+  EXPECT_NE(first, mine.operator->());
+  EXPECT_EQ(cache_of_new_thread(), first);
+}
+
+}  // namespace
+}  // namespace __hardened

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// What the components' tests share. The heap has started, with the default
+// options and frozen globals, before the first test runs.
+
+#ifndef HARDENED_TEST_UNIT_SUPPORT_H
+#define HARDENED_TEST_UNIT_SUPPORT_H
+
+#include <gtest/gtest.h>
+
+#include <vector>
+
+#include "base/random.h"
+#include "heap/records.h"
+
+namespace __hardened {
+
+// Lets a test change the frozen globals, and puts them back afterwards.
+class ScopedThaw {
+ public:
+  ScopedThaw();
+  ~ScopedThaw();
+  ScopedThaw(const ScopedThaw &) = delete;
+  void operator=(const ScopedThaw &) = delete;
+
+ private:
+  std::vector<char> saved_;
+};
+
+// Gives the same numbers on every run.
+Random FixedRandom(u64 seed = 1);
+
+// Asks the kernel, so it does not fault.
+bool IsReadable(uptr address);
+
+void Fill(uptr address, uptr size, u8 byte);
+bool IsFilledWith(uptr address, uptr size, u8 byte);
+
+FreedSlot FreedSlotAt(uptr address);
+
+}  // namespace __hardened
+
+#endif  // HARDENED_TEST_UNIT_SUPPORT_H
