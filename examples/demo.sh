@@ -20,9 +20,13 @@ PATH=$build/libexec/hardened-heap:$build/bin:$PATH
 heading() { printf '\n== %s\n' "$1"; }
 
 # Prints a command and its output, and keeps that output in the file "log".
+# The shell's own notice of a signal is dropped.
 show() {
+  local status=0
   printf '$ %s\n' "$*"
-  "$@" 2>&1 | tee log
+  { "$@" >log 2>&1; } 2>/dev/null || status=$?
+  cat log
+  return "$status"
 }
 
 fail() {

@@ -1,0 +1,33 @@
+#!/bin/sh
+# usage: compare.sh HARDENED_RUN SCRATCH PROGRAM COMMAND...
+#
+# Runs COMMAND on glibc's heap and on ours, each time in an empty directory, and
+# prints its output. Fails unless both runs succeed with the same output, and a
+# process called PROGRAM left our statistics behind.
+set -eu
+hardened_run=$1 scratch=$2 program=$3
+shift 3
+
+fail() {
+  echo "error: $1" >&2
+  exit 1
+}
+
+rm -rf "$scratch"
+mkdir -p "$scratch/glibc" "$scratch/hardened" "$scratch/logs"
+cd "$scratch"
+(cd glibc && "$@") >glibc.out 2>&1 ||
+  fail "the run on glibc failed: $(tail glibc.out)"
+
+export HARDENED_OPTIONS="print_stats=1:log_path='$scratch/logs/%b'"
+status=0
+(cd hardened && "$hardened_run" "$@") >hardened.out 2>&1 || status=$?
+unset HARDENED_OPTIONS
+
+# A child's death need not show in the status of its parent.
+! grep -rh -A20 'ERROR: HardenedHeap' logs >&2 || fail "there was a report"
+[ "$status" = 0 ] || fail "exit status $status: $(tail hardened.out)"
+diff glibc.out hardened.out >&2 || fail "the outputs differ"
+grep -q 'HardenedHeap statistics' "logs/$program"* ||
+  fail "$program did not run on the heap"
+cat hardened.out
