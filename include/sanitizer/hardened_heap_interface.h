@@ -29,7 +29,8 @@ void __hardened_print_stats(void);
 size_t malloc_object_size(const void *pointer);
 size_t malloc_object_size_fast(const void *pointer);
 
-// Between these two, other threads wait in their next call to the heap.
+// Between these two, other threads wait in their next call to the heap. The
+// thread that disabled it may allocate, unless another is about to enable it.
 void malloc_disable(void);
 void malloc_enable(void);
 

@@ -30,7 +30,14 @@ enum : u32 { kNotBegun, kBegun, kDone };
 Atomic<u32> start_up_phase;
 HARDENED_THREAD_LOCAL bool is_starting;
 
+HARDENED_THREAD_LOCAL bool stopped_for_fork;
+
 void BeforeFork() {
+  // Alone, there is nobody to wait for; and if this is a signal handler, a lock
+  // may be held by the call that it interrupted.
+  stopped_for_fork = !IsSingleThreaded();
+  if (!stopped_for_fork)
+    return;
   LockStreamsBeforeFork();
   StopHeap(false);
 }
@@ -38,6 +45,8 @@ void BeforeFork() {
 template <bool kInChild>
 void AfterForkIn() {
   AfterFork(kInChild);
+  if (!stopped_for_fork)
+    return;
   ResumeHeap();
   UnlockStreamsAfterFork(kInChild);
 }

@@ -12,6 +12,7 @@
 #if defined(__GLIBC__)
 extern "C" {
 extern void *__libc_stack_end;
+extern __attribute__((weak)) char __libc_single_threaded;  // glibc 2.32.
 extern HARDENED_HIDDEN void *__dso_handle;
 void _IO_list_lock();
 void _IO_list_unlock();
@@ -66,6 +67,10 @@ bool IsImportStub(uptr address) {
          symbol && symbol->st_shndx == SHN_UNDEF;
 }
 
+bool IsSingleThreaded() {
+  return &__libc_single_threaded && __libc_single_threaded;
+}
+
 void LockStreamsBeforeFork() { _IO_list_lock(); }
 
 void UnlockStreamsAfterFork(bool in_child) {
@@ -80,6 +85,7 @@ void CallAtStartOfExit(void (*callback)(void *)) {
 }
 #else
 bool IsImportStub(uptr) { return false; }
+bool IsSingleThreaded() { return false; }
 void LockStreamsBeforeFork() {}
 void UnlockStreamsAfterFork(bool) {}
 void CallAtStartOfExit(void (*)(void *)) {}

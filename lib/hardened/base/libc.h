@@ -24,6 +24,9 @@ int ThreadId();
 // library's function, makes its own stub the address of that function.
 bool IsImportStub(uptr address);
 
+// True only if the process has never had a second thread.
+bool IsSingleThreaded();
+
 // fork() takes the lock on the list of streams after our handler has locked
 // the heap, while a thread that holds it may be waiting for the heap. Taking
 // it first restores the order that libc's own malloc has.

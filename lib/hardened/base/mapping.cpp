@@ -93,6 +93,24 @@ bool Advise(uptr address, uptr size, int advice) {
          SystemCall(SYS_madvise, address, size, advice) == 0;
 }
 
+void Populate(uptr address, uptr size) {
+  constexpr int kPopulateWrite = 23;  // Linux 5.14.
+  Advise(address, size, kPopulateWrite);
+}
+
+bool AreUnlocked(uptr address, uptr size) {
+  // This fails with EBUSY on locked pages, and does nothing else to ours.
+  return MayMakeOptionalCalls() &&
+         SystemCall(SYS_msync, address, size, MS_INVALIDATE) == 0;
+}
+
+bool ResetAttributes(uptr address, uptr size) {
+  return Protect(address, size, Access::kReadWrite) &&
+         Advise(address, size, MADV_DOFORK) &&
+         Advise(address, size, MADV_KEEPONFORK) &&
+         Advise(address, size, MADV_DODUMP);
+}
+
 uptr MovePages(uptr from, uptr size, uptr to, bool keep_source) {
   constexpr int kMremapDontUnmap = 4;  // Linux 5.7.
   if (!MayMakeOptionalCalls())

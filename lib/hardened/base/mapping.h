@@ -48,6 +48,17 @@ void ZeroPages(uptr address, uptr size);
 
 bool Advise(uptr address, uptr size, int advice);
 
+// Faults pages in for writing, all at once.
+void Populate(uptr address, uptr size);
+
+// Whether pages are known not to be locked. Moving locked pages and keeping the
+// source leaks the kernel's count of them.
+bool AreUnlocked(uptr address, uptr size);
+
+// Undoes what a program may have asked for pages that it has now freed: their
+// protection, and what fork and core dumps do with them.
+bool ResetAttributes(uptr address, uptr size);
+
 // Moves the pages of one mapping to `to`, or to any address if that is 0, and
 // returns where they are. `keep_source` leaves an empty mapping behind. On
 // failure it returns 0.

@@ -41,11 +41,13 @@ void Mutex::LockSlowly() {
     if (state_.Load() == kFree && TryLock())
       return;
   }
-  // After a report, the holder may be the frame beneath a SIGABRT handler or a
-  // thread that will never run again.
+  // Once there is a report, the holder may be the frame beneath a SIGABRT
+  // handler or a thread that will never run again.
   while (state_.Exchange(kHeldWithSleepers) != kFree) {
-    const u32 timeout_ms = IsDying() ? kDyingPatienceMs : 0;
-    if (SleepOn(&state_, kHeldWithSleepers, timeout_ms) == ETIMEDOUT)
+    const bool reporting = IsReportUnderWay();
+    const u32 timeout_ms = IsDying() ? kDyingPatienceMs : kLongestReportMs;
+    if (SleepOn(&state_, kHeldWithSleepers, timeout_ms) == ETIMEDOUT &&
+        reporting)
       TerminateAtOnce();
   }
 }

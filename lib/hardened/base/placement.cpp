@@ -66,13 +66,28 @@ static uptr ReserveAnywhere(const Placement &placement) {
   return address;
 }
 
+// Holding an unwanted range makes the kernel offer another. If there is no
+// other, failing the program would be worse than using it.
+static uptr ReserveVacant(const Placement &placement, int tries) {
+  const uptr address = ReserveAnywhere(placement);
+  if (!address || !tries || !placement.is_vacant ||
+      placement.is_vacant(address, placement.size))
+    return address;
+  const uptr other = ReserveVacant(placement, tries - 1);
+  if (!other)
+    return address;
+  Unmap(address, placement.size);
+  return other;
+}
+
 uptr Reserve(const Placement &placement, u64 (*random_word)()) {
   if (first_window_size && placement.size <= widest_window_size) {
     const uptr address = ReserveInWindow(placement, random_word);
     if (address != kUnlimited)
       return address;
   }
-  return ReserveAnywhere(placement);
+  constexpr int kMostTries = 8;
+  return ReserveVacant(placement, kMostTries);
 }
 
 }  // namespace __hardened

@@ -43,8 +43,11 @@ bool InstallMarkers(uptr address, uptr size) {
 }
 
 // Each region may take only a share of what is left, so guards thin out
-// gradually and no later class goes without.
-uptr MappingShare() { return MappingsLeft() / 8; }
+// gradually and no later class goes without. A part is kept for freed blocks.
+uptr MappingShare() {
+  const uptr left = MappingsLeft();
+  return (left - Min(left, MappingBudget() / 8)) / 8;
+}
 
 }  // namespace
 

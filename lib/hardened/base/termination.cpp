@@ -22,6 +22,8 @@ static HARDENED_THREAD_LOCAL bool is_reporter;
 
 bool IsDying() { return is_reporter || phase.Load() == kReported; }
 
+bool IsReportUnderWay() { return phase.Load() != kRunning; }
+
 void BecomeReporter() {
   if (is_reporter)
     TerminateAtOnce();
@@ -29,7 +31,6 @@ void BecomeReporter() {
     is_reporter = true;
     return;
   }
-  constexpr u32 kLongestReportMs = 20000;
   while (phase.Load() == kReporting &&
          SleepOn(&phase, kReporting, kLongestReportMs) != ETIMEDOUT) {
   }

@@ -12,6 +12,8 @@ namespace __hardened {
 
 // How long a dying process waits for a lock.
 constexpr u32 kDyingPatienceMs = 300;
+// How long other threads wait for a report to be finished.
+constexpr u32 kLongestReportMs = 20000;
 
 // Returns in the first thread to report. Any other caller waits for that
 // report and ends the process, so that there is one report.
@@ -28,6 +30,7 @@ void BecomeReporter();
 // True from the start of a report, in the reporting thread; in the others, from
 // its end.
 bool IsDying();
+bool IsReportUnderWay();
 
 // A forked child does not inherit another thread's report.
 void ForgetOtherReporterAfterFork();

@@ -17,6 +17,8 @@ namespace {
 
 // Far beyond any machine, and far from overflowing when guards are added.
 constexpr uptr kMaxSize = uptr{1} << 46;
+// The room to align costs memory in the address map.
+constexpr uptr kMaxAlignment = 16 * kGiB;
 
 // The requested bytes, and the slack that free checks after them.
 ALWAYS_INLINE uptr GuardedSize(uptr size, uptr slot_size) {
@@ -28,10 +30,12 @@ ALWAYS_INLINE void PrepareSlot(uptr address, uptr slot_size, BlockState old,
                                const Request &request, Call call) {
   const bool narrow = slot_size <= kMaxNarrowSlot;
   // Reading a fresh slot would fault its pages in twice.
-  if (!narrow && old.is_fresh())
+  if (!narrow && old.was_never_used())
     return;
   const uptr guarded = GuardedSize(request.size, slot_size);
   if (options().check_write_after_free) {
+    if (!narrow && old.was_purged() && guarded > PageSize())
+      Populate(RoundDownTo(address, PageSize()), RoundUpToPage(guarded));
     if (!(narrow ? SlotIsZero(address, slot_size - kCanarySize)
                  : IsZero(address, Max(guarded, old.size()))))
       ReportDirtySlot(address, old, call);
@@ -75,9 +79,8 @@ ALWAYS_INLINE void *TryAllocate(const Request &request, bool frugal,
 }
 
 HARDENED_COLD void *AllocateUnderPressure(const Request &request, Call call) {
-  void *pointer = nullptr;
-  if (MakeRoomFor(request.size + request.alignment))
-    pointer = TryAllocate(request, false, call);
+  MakeRoomFor(request.size + request.alignment);
+  void *pointer = TryAllocate(request, false, call);
   if (!pointer)
     pointer = TryAllocate(request, true, call);
   if (!pointer && !options().allocator_may_return_null)
@@ -105,7 +108,9 @@ ALWAYS_INLINE Block FindLiveBlock(const void *pointer, bool frees, Call call) {
 
 // From here on, any other call sees a block that is not live.
 ALWAYS_INLINE void Seize(const Block &block, Call call) {
-  if (UNLIKELY(!block.word.Replace(block.state, block.state.Freed())))
+  if (UNLIKELY(!block.word.Replace(block.state, block.state.Freed())) ||
+      // The record of a large block may have gone to another meanwhile.
+      UNLIKELY(block.large && block.large->begin.Load() != block.begin))
     ReportRacingFree(block.begin, block.state, call);
 }
 
@@ -134,10 +139,9 @@ ALWAYS_INLINE void CheckCanaries(const Block &block, Call call) {
   const uptr size = block.size();
   if (!options().canaries || !size)
     return;
-  if (UNLIKELY(block.large
-                   ? !IsZero(block.begin + size, RoundUpToPage(size) - size)
-                   : DamageAround(*block.extent, block.begin, size,
-                                  block.extent->slot_size) != 0))
+  if (UNLIKELY(block.large ? FindLargeDamage(*block.large, size) != 0
+                           : DamageAround(*block.extent, block.begin, size,
+                                          block.extent->slot_size) != 0))
     ReportDamageAround(block.begin, size, call);
 }
 
@@ -168,21 +172,38 @@ ALWAYS_INLINE void Release(const Block &block) {
   DoUpkeep();
 }
 
-// `block` is seized and checked.
-ALWAYS_INLINE bool ResizeInPlace(const Block &block, uptr new_size) {
-  const uptr size = block.size();
+ALWAYS_INLINE bool SuitsItsPlace(const Block &block, uptr new_size) {
   if (block.large)
-    return new_size > kMaxSmallSize && ResizeLarge(block.large, size, new_size);
-  if (new_size > kMaxSmallSize ||
-      ClassOf(new_size) != block.extent->bin % kNumClasses)
-    return false;
+    return SuitsCell(*block.large, new_size);
+  return new_size <= kMaxSmallSize &&
+         ClassOf(new_size) == block.extent->bin % kNumClasses;
+}
+
+ALWAYS_INLINE void ResizeSlot(const Block &block, uptr new_size) {
+  const uptr size = block.size();
   // What the block gives up is wiped, and what it gains holds nothing old.
   const uptr kept = Min(size, new_size);
   Zero(block.begin + kept,
        Max(size, GuardedSize(new_size, block.extent->slot_size)) - kept);
   ScopedCache cache;
   cache->live_bytes.AddUnshared(new_size - size);
-  return true;
+}
+
+// A slot is large enough; a cell may not be.
+ALWAYS_INLINE bool ResizeInPlace(const Block &block, uptr new_size, Call call) {
+  Seize(block, call);
+  CheckCanaries(block, call);
+  if (!block.large) {
+    ResizeSlot(block, new_size);
+    block.word.Store(BlockState::Live(Family::kMalloc, new_size, 0));
+    return true;
+  }
+  const bool resized = ResizeLarge(block.large, block.size(), new_size);
+  if (resized)
+    block.large->alignment = 0;
+  block.word.Store(resized ? BlockState::Live(Family::kMalloc, new_size, 0)
+                           : block.state);
+  return resized;
 }
 
 ALWAYS_INLINE void MoveContents(const Block &from, uptr to, uptr new_size) {
@@ -193,22 +214,18 @@ ALWAYS_INLINE void MoveContents(const Block &from, uptr to, uptr new_size) {
     CopyBytes(to, from.begin, size);
 }
 
-ALWAYS_INLINE void *AllocateWithinLimits(const Request &request, Call call) {
-  void *pointer = TryAllocate(request, false, call);
-  return LIKELY(pointer) ? pointer : AllocateUnderPressure(request, call);
-}
-
 }  // namespace
 
 void *Allocate(const Request &request, Call call) {
-  if (UNLIKELY(request.alignment > kMaxSize)) {
+  if (UNLIKELY(request.alignment > kMaxAlignment)) {
     if (!options().allocator_may_return_null)
-      ReportTooBig(request.alignment, kMaxSize, call);
+      ReportTooBig(request.alignment, kMaxAlignment, call);
     return nullptr;
   }
   if (!IsWithinLimits(request.size, request.size + kMinAlignment, call))
     return nullptr;
-  return AllocateWithinLimits(request, call);
+  void *pointer = TryAllocate(request, false, call);
+  return LIKELY(pointer) ? pointer : AllocateUnderPressure(request, call);
 }
 
 void Deallocate(void *pointer, const Claim &claim, Call call) {
@@ -221,26 +238,26 @@ void Deallocate(void *pointer, const Claim &claim, Call call) {
 
 void *Reallocate(void *pointer, uptr size, Call call) {
   const Block block = FindLiveBlock(pointer, true, call);
-  Seize(block, call);
   CheckClaim(block, Claim::Plain(Family::kMalloc), call);
-  CheckCanaries(block, call);
-
   const bool grows = size > block.size();
-  void *result = nullptr;
-  if (IsWithinLimits(size, grows ? size - block.size() : 0, call)) {
-    if (ResizeInPlace(block, size)) {
-      if (block.large)
-        block.large->alignment = 0;
-      block.word.Store(BlockState::Live(Family::kMalloc, size, 0));
-      return pointer;
-    }
-    result = AllocateWithinLimits(
-        {size, Family::kMalloc, 0, block.partition(), false, grows}, call);
-  }
-  if (!result) {
-    block.word.Store(block.state);
+  if (!IsWithinLimits(size, grows ? size - block.size() : 0, call))
     return nullptr;
+  if (SuitsItsPlace(block, size) && ResizeInPlace(block, size, call))
+    return pointer;
+
+  // The block stays live while this waits, or fails. Shrinking does not fail.
+  const Request request = {size, Family::kMalloc, 0, block.partition(), false,
+                           grows};
+  void *result = TryAllocate(request, false, call);
+  if (UNLIKELY(!result)) {
+    if (!grows && ResizeInPlace(block, size, call))
+      return pointer;
+    result = AllocateUnderPressure(request, call);
+    if (!result)
+      return nullptr;
   }
+  Seize(block, call);
+  CheckCanaries(block, call);
   MoveContents(block, AddressOf(result), size);
   Release(block);
   return result;

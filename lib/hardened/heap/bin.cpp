@@ -5,8 +5,8 @@
 #include "base/clock.h"
 #include "base/metadata.h"
 #include "base/options.h"
+#include "heap/block.h"
 #include "heap/canary.h"
-#include "heap/errors.h"
 #include "heap/release_interval.h"
 
 namespace __hardened {
@@ -175,28 +175,31 @@ void Bin::PurgeExcess() {
 }
 
 // Purging would destroy the evidence of a write after free.
-void Bin::CheckBeforePurge(Slab *slab) const {
+bool Bin::CheckBeforePurge(Slab *slab) const {
   const uptr slot_size = class_->slot_size;
   const bool narrow = slot_size <= kMaxNarrowSlot;
   for (uptr slot = 0; slot < slab->carved_slots; ++slot) {
     const uptr address = slab->first_slot + slot * slot_size;
     const BlockState state = slab->State(slot).Load();
-    if (state.is_fresh())
+    if (state.was_never_used())
       continue;
     if (options().check_write_after_free &&
         !(narrow ? SlotIsZero(address, slot_size - kCanarySize)
-                 : IsZero(address, state.size())))
-      ReportDirtySlot(address, state, {});
+                 : IsZero(address, state.size()))) {
+      totals_->dirty_slot.Store(address);
+      return false;
+    }
     slab->State(slot).Store(state.Purged());
   }
+  return true;
 }
 
 void Bin::Purge(Slab *slab) {
   StopBeingIdle(slab);
-  if (class_id() != 0)
-    CheckBeforePurge(slab);
   if (slab == carving_)
     carving_ = nullptr;
+  if (class_id() != 0 && !CheckBeforePurge(slab))
+    return;
   Zero(AddressOf(slab->bitmap()), DivideRoundingUp(class_->slots, 64) * 8);
   slab->free_words = 0;
   slab->free_slots = slab->carved_slots = 0;

@@ -21,6 +21,9 @@ namespace __hardened {
 struct SlabTotals {
   Atomic<uptr> open_bytes;
   Atomic<uptr> idle_bytes;  // Open, but with no slot in use.
+  // A free slot that a purge found written to. It is reported by upkeep, with
+  // no lock held: a report needs the loader's lock, whose holder may need ours.
+  Atomic<uptr> dirty_slot;
 };
 
 struct BinStats {
@@ -86,7 +89,7 @@ class alignas(kCacheLine) Bin {
   void StopBeingIdle(Slab *slab);
   void PurgeExcess();
   void Purge(Slab *slab);
-  void CheckBeforePurge(Slab *slab) const;
+  bool CheckBeforePurge(Slab *slab) const;
 
   Mutex mutex_;
   u32 candidate_count_;

@@ -37,9 +37,8 @@ class BlockState {
   constexpr u64 word() const { return word_; }
   constexpr bool is_live() const { return word_ & kFamilyBits; }
   constexpr bool was_never_used() const { return word_ == 0; }
-  // Nothing has had a pointer to it since its pages came from the kernel.
-  constexpr bool is_fresh() const {
-    return was_never_used() || (!is_live() && detail() == kPurged);
+  constexpr bool was_purged() const {
+    return !is_live() && detail() == kPurged;
   }
   constexpr uptr size() const { return word_ >> kSizeShift; }
 

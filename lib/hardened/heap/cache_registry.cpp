@@ -20,8 +20,8 @@ struct Entry {
   Cache cache;  // First, so that a Cache leads to its Entry.
   Mutex mutex;  // For a shared cache.
   Entry *next, *next_parked;
-  uptr owner;  // ThreadIdentity(), or 0.
-  u32 epoch;   // When its generator was seeded; 0 for never.
+  uptr owner;      // ThreadIdentity(), or 0.
+  u32 generation;  // When its generator was seeded; 0 for never.
   bool flushed;
 };
 
@@ -32,7 +32,6 @@ struct State {
   Atomic<Entry *> first;  // Owned and parked caches. The list only grows.
   Entry *parked;
   uptr count;
-  Atomic<u32> epoch;  // Goes up in a forked child.
   Atomic<bool> paused;
   Atomic<bool> may_own;
   pthread_key_t key;
@@ -50,12 +49,12 @@ HARDENED_THREAD_LOCAL u32 shared_index;  // Plus one; 0 before the first use.
 
 Entry *EntryOf(Cache *cache) { return reinterpret_cast<Entry *>(cache); }
 
-bool IsStale(const Entry *entry) { return entry->epoch != state->epoch.Load(); }
+bool IsStale(const Entry *entry) { return entry->generation != Generation(); }
 
 void Refresh(Entry *entry) {
   if (LIKELY(!IsStale(entry)))
     return;
-  entry->epoch = state->epoch.Load();
+  entry->generation = Generation();
   SeedGenerator(&entry->cache.random);
   entry->cache.Flush();
 }
@@ -147,7 +146,6 @@ void ForEachCache(Visitor visit) {
 void InitCaches(uptr fast_limit) {
   usual_fast_limit = fast_limit;
   state = NewMetadataOrDie<State>();
-  state->epoch.Store(1);
   shared_count = options().cache_model == kExclusiveCaches ? 1
                  : options().shared_cache_count ? options().shared_cache_count
                                                 : UsableCpus();
@@ -183,7 +181,6 @@ void PauseOwnedCaches(bool paused) {
 }
 
 void ResetCachesAfterFork() {
-  state->epoch.Add(1);
   if (owned_cache)
     owned_cache->fast_limit.Store(0);
   // New threads get the stacks, and so the identities, of those left behind.

@@ -5,8 +5,9 @@
 // can check the canaries on both sides without racing with the neighbours.
 //
 // The first byte is zero, which absorbs a stray string terminator and stops a
-// string read before the secret. The last is never text, 0 or 0xff, so that the
-// usual one-byte underflow is seen on every run.
+// string read before the secret. The last is from 0xf8 to 0xfb, which is never
+// ASCII, UTF-8 or 0xff, so that the usual one-byte underflow is seen on every
+// run.
 
 #ifndef HARDENED_HEAP_CANARY_H
 #define HARDENED_HEAP_CANARY_H
@@ -26,7 +27,7 @@ ALWAYS_INLINE u64 CanaryBefore(const Extent &extent, uptr end) {
   const __uint128_t product =
       static_cast<__uint128_t>(end ^ extent.canary_key) * canary_multiplier;
   const u64 mixed = static_cast<u64>(product >> 64) ^ static_cast<u64>(product);
-  return (mixed & 0x1fffffffffffff00) | 0x8000000000000000;
+  return (mixed & 0x03ffffffffffff00) | 0xf800000000000000;
 }
 
 ALWAYS_INLINE void WriteCanary(const Extent &extent, uptr end) {

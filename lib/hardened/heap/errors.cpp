@@ -2,9 +2,9 @@
 
 #include "heap/errors.h"
 
-#include "base/mapping.h"
 #include "base/report.h"
 #include "heap/canary.h"
+#include "heap/large_pages.h"
 #include "heap/unmapped_blocks.h"
 
 namespace __hardened {
@@ -39,19 +39,17 @@ void PrintWhere(Log *log, uptr address, const Block &block) {
              block.state.is_live() ? "" : "freed ", block.size());
 }
 
-// The offset of the first damaged byte after the block, or 0 if there is none.
-uptr FindOverflow(const Block &block, uptr size) {
-  if (block.large) {
-    const uptr slack = RoundUpToPage(size) - size;
-    const uptr clean = FirstNonZero(block.begin + size, slack);
-    return clean < slack ? size + clean : 0;
-  }
+// The offset of the nearest damaged byte, after the block if there is one.
+sptr FindDamage(const Block &block, uptr size) {
+  if (block.large)
+    return FindLargeDamage(*block.large, size);
   const uptr slot_size = block.extent->slot_size;
   if (const u64 damage = SlackDamage(block.begin, size, slot_size))
     return size + __builtin_ctzl(damage) / 8;
   if (const u64 damage = CanaryDamage(*block.extent, block.begin + slot_size))
     return slot_size - kCanarySize + __builtin_ctzl(damage) / 8;
-  return 0;
+  const u64 before = CanaryDamage(*block.extent, block.begin);
+  return before ? -1 - __builtin_clzl(before) / 8 : 0;
 }
 
 const char *AllocatorOf(Family family) {
@@ -93,9 +91,9 @@ void ReportRacingFree(uptr address, BlockState state, Call call) {
 
 void ReportDamageAround(uptr address, uptr size, Call call) {
   const Block block = FindBlock(address);
-  const uptr overflow = FindOverflow(block, size);
-  const u64 before = block.large ? 0 : CanaryDamage(*block.extent, address);
-  if (overflow || !before) {
+  const sptr offset = FindDamage(block, size);
+  if (offset >= 0) {
+    const uptr overflow = offset;
     ErrorReport report("heap-buffer-overflow", address);
     report.Print(
         "%s() of a %zu-byte block that was written past its end, at offset "
@@ -109,9 +107,9 @@ void ReportDamageAround(uptr address, uptr size, Call call) {
   ErrorReport report("heap-buffer-underflow", address);
   report.Print(
       "%s() of a %zu-byte block that was written before its start, at offset "
-      "-%d\n",
-      call.function, size, __builtin_clzl(before) / 8 + 1);
-  if (block.place.slot > 0 && (before & 0xffff))
+      "%zd\n",
+      call.function, size, offset);
+  if (block.place.slot > 0 && (CanaryDamage(*block.extent, address) & 0xffff))
     report.Print("An overflow of the previous block can look the same.\n");
   PrintLateness(&report);
   report.Finish(call.pc);

@@ -82,12 +82,41 @@ void ClosePages(LargeBlock *block, uptr size) {
       RecyclePages(begin + offset, bytes);
     });
   } else if (block->guard.fence != Fence::kProtection) {
-    // The program may have changed the protection, and markers leave it as it
-    // is.
-    Protect(begin, size, Access::kReadWrite);
+    ResetAttributes(begin, size);  // This mapping stays.
   }
   block->extent->region.CloseCell(&block->guard, begin, size);
   ForgetPiecesFrom(&block->pieces, 0);
+}
+
+// Only for the length of the quarantine, which bounds the mappings.
+void SealThinnedCell(LargeBlock *block, uptr size) {
+  if (block->guard.fence != Fence::kThinned || !size || !TakeMappings(2))
+    return;
+  if (Protect(block->begin.Load(), size, Access::kNone))
+    block->sealed_size = size;
+  else
+    ReturnMappings(2);
+}
+
+bool UnsealThinnedCell(LargeBlock *block) {
+  if (!block->sealed_size)
+    return true;
+  if (!Protect(block->begin.Load(), block->sealed_size, Access::kReadWrite))
+    return false;
+  block->sealed_size = 0;
+  ReturnMappings(2);
+  return true;
+}
+
+sptr FindLargeDamage(const LargeBlock &block, uptr size) {
+  const uptr begin = block.begin.Load();
+  // Where guards are thinned out, the words beside the pages stand in for them.
+  const uptr beside = block.guard.fence == Fence::kThinned ? 8 : 0;
+  const uptr slack = RoundUpToPage(size) - size + beside;
+  if (!IsZero(begin + size, slack))
+    return static_cast<sptr>(size + FirstNonZero(begin + size, slack));
+  const u64 before = beside ? LoadWord(begin - 8) : 0;
+  return before ? -1 - __builtin_clzl(before) / 8 : 0;
 }
 
 void TransferPages(LargeBlock *source, LargeBlock *target, uptr size) {
@@ -95,7 +124,8 @@ void TransferPages(LargeBlock *source, LargeBlock *target, uptr size) {
   Pieces &pieces = target->pieces;
   // Pages from the pool are in memory already, so copying to them is cheap.
   bool moving = MayMovePages(*source) && MayMovePages(*target) &&
-                pieces.moved == 0 && source->pieces.moved < Pieces::kMost;
+                pieces.moved == 0 && source->pieces.moved < Pieces::kMost &&
+                AreUnlocked(from, size);
   ForEachPiece(source->pieces, size, [&](uptr offset, uptr bytes) {
     moving = moving && TakePiece(pieces);
     if (moving && MovePages(from + offset, bytes, to + offset, true)) {

@@ -21,6 +21,15 @@ bool ShrinkPages(LargeBlock *block, uptr from, uptr to);
 // Closes all `size` bytes.
 void ClosePages(LargeBlock *block, uptr size);
 
+// A thinned cell cannot be closed for good, but its freed pages can be made to
+// fault for a while. Unsealing fails if memory is short.
+void SealThinnedCell(LargeBlock *block, uptr size);
+bool UnsealThinnedCell(LargeBlock *block);
+
+// The offset of a byte beside a block of `size` bytes, more than 0, that is not
+// zero; or 0 if there is none.
+sptr FindLargeDamage(const LargeBlock &block, uptr size);
+
 // Gives `target`, whose first `size` bytes are open and untouched, the contents
 // of `source`, by moving pages where that is possible. `source` is left open.
 void TransferPages(LargeBlock *source, LargeBlock *target, uptr size);

@@ -77,7 +77,6 @@ void AfterFork(bool in_child) {
     return;
   NoteProcessId();
   ForgetOtherReporterAfterFork();
-  ReseedSecondary();
   ResetCachesAfterFork();
 }
 

@@ -17,10 +17,11 @@ void InitHeap(const OptionSources &sources);
 // that needs no lock.
 void StopHeap(bool pause_caches);
 
-// Ends one StopHeap, from any thread. Does nothing if the heap is not stopped.
+// Ends one StopHeap, or does nothing if the heap is not stopped. Another thread
+// may call it, if the one that stopped the heap is not using it.
 void ResumeHeap();
 
-// Comes between StopHeap and ResumeHeap, in both processes.
+// For both processes. It comes before ResumeHeap, if the heap was stopped.
 void AfterFork(bool in_child);
 
 }  // namespace __hardened

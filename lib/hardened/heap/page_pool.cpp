@@ -108,10 +108,11 @@ void InitPagePool() {
 void RecyclePages(uptr address, uptr size) {
   if (size < kSmallestRun || size > Capacity())
     return;
-  // The program may have changed their protection. They are wiped where they
-  // are, since touching them at another address costs as much again.
-  if (!Protect(address, size, Access::kReadWrite) || !LooksUsed(address, size))
+  if (!AreUnlocked(address, size) || !ResetAttributes(address, size) ||
+      !LooksUsed(address, size))
     return;
+  // They are wiped where they are: touching them at another address costs as
+  // much again. A write that races with this very free is not seen.
   Zero(address, size);
   const Run run = {MovePages(address, size, 0, true), size, NowMs()};
   if (!run.address) {

@@ -79,6 +79,7 @@ struct LargeBlock {
   Extent *extent;
   LargeBlock *next, *previous;
   uptr alignment;
+  uptr sealed_size;
   u8 partition;
   CellGuard guard;
   Pieces pieces;

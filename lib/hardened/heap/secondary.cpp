@@ -22,10 +22,20 @@ struct State {
   uptr quarantined_bytes;
   uptr bytes_until_limit_check;
   Atomic<uptr> live_blocks, live_bytes, open_bytes;
+  u32 generation;  // Of `random`.
   Random random;
 };
 
 HARDENED_FROZEN State *state;
+
+// Needs the lock.
+Random *Generator() {
+  if (state->generation != Generation()) {
+    state->generation = Generation();
+    SeedGenerator(&state->random);
+  }
+  return &state->random;
+}
 
 uptr CellSizeOf(const LargeBlock &block) {
   return block.extent->region.shape().cell_size;
@@ -46,9 +56,8 @@ LargeBlock *PlaceBlock(const Request &request, bool frugal) {
   const uptr page = PageSize();
   const uptr pages = RoundUpToPage(request.size);
   const uptr alignment = Max(request.alignment, page);
-  // The left guard, and room to align. The right guard is at least the next
-  // cell's first page.
-  const uptr least = pages + alignment + page;
+  // The cell's guard page, another on each side, and room to align.
+  const uptr least = 2 * page + pages + alignment;
   const uptr divisor = options().guard_size_divisor;
   const uptr most_guard =
       frugal ? 0 : pages / Max<uptr>(divisor, AddressSpaceIsLimited() ? 8 : 1);
@@ -56,16 +65,17 @@ LargeBlock *PlaceBlock(const Request &request, bool frugal) {
   const uptr room = !request.growing || frugal ? 0
                     : AddressSpaceIsLimited()  ? RoundUpToPage(pages / 4)
                                                : pages;
-  const uptr guards = state->random.Below(most_guard / page + 1) * page;
+  const uptr guards = Generator()->Below(most_guard / page + 1) * page;
   const bool alone = frugal || SkipsQuarantine(request.size);
   LargeBlock *block = state->cells.Take(least + room + guards, alone);
   if (!block)
     return nullptr;
 
   const uptr spare = CellSizeOf(*block) - least - room;
-  const uptr left = state->random.Below(spare / page + 1) * page;
+  const uptr left = Generator()->Below(spare / page + 1) * page;
   block->State().Store(BlockState(0));
-  block->begin.Store(RoundUpTo(block->CellBegin() + page + left, alignment));
+  block->begin.Store(
+      RoundUpTo(block->CellBegin() + 2 * page + left, alignment));
   block->alignment = request.alignment;
   block->partition = request.partition;
   return block;
@@ -75,7 +85,9 @@ LargeBlock *PlaceBlock(const Request &request, bool frugal) {
 void EndQuarantine(uptr item) {
   auto *block = At<LargeBlock>(item);
   state->quarantined_bytes -= CellSizeOf(*block);
-  state->cells.Give(block);
+  // A cell that stays sealed is of no more use.
+  if (UnsealThinnedCell(block))
+    state->cells.Give(block);
 }
 
 void ShrinkQuarantineTo(uptr bytes) {
@@ -111,10 +123,7 @@ void InitSecondary() {
   state = NewMetadataOrDie<State>();
   state->quarantine.Init(
       shape, NewMetadataOrDie<uptr>(Quarantine::StorageWords(shape)));
-  ReseedSecondary();
 }
-
-void ReseedSecondary() { SeedGenerator(&state->random); }
 
 LargeBlock *AllocateLarge(const Request &request, bool frugal) {
   LargeBlock *block;
@@ -142,6 +151,8 @@ LargeBlock *AllocateLarge(const Request &request, bool frugal) {
 
 void DeallocateLarge(LargeBlock *block, uptr size) {
   ClosePages(block, RoundUpToPage(size));
+  if (!SkipsQuarantine(size))
+    SealThinnedCell(block, RoundUpToPage(size));
   Count(-1, size, 0);
   ScopedLock lock(&state->mutex);
   if (SkipsQuarantine(size))
@@ -149,9 +160,14 @@ void DeallocateLarge(LargeBlock *block, uptr size) {
   const uptr cell_size = CellSizeOf(*block);
   state->quarantined_bytes += cell_size;
   uptr item = AddressOf(block);
-  if (state->quarantine.Exchange(&item, 1, &state->random))
+  if (state->quarantine.Exchange(&item, 1, Generator()))
     EndQuarantine(item);
   KeepQuarantineWithinLimit(cell_size);
+}
+
+bool SuitsCell(const LargeBlock &block, uptr size) {
+  return size > kMaxSmallSize &&
+         size >= CellSizeOf(block) / (AddressSpaceIsLimited() ? 2 : 8);
 }
 
 bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size) {

@@ -15,15 +15,15 @@ namespace __hardened {
 
 void InitSecondary();
 
-// For a forked child, with the heap stopped.
-void ReseedSecondary();
-
 // A live block of zeros; null if memory is short. `frugal` gives up the
 // randomness of the guards' size to save address space.
 LargeBlock *AllocateLarge(const Request &request, bool frugal);
 
 // The caller has changed the block's state from live, with this size, to free.
 void DeallocateLarge(LargeBlock *block, uptr size);
+
+// False if a block of this size would waste the cell.
+bool SuitsCell(const LargeBlock &block, uptr size);
 
 // Opens or closes pages for `new_size` bytes, and keeps the slack zero. Fails,
 // changing nothing, if the block has to move. The caller sets its state.

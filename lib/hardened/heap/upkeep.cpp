@@ -5,8 +5,8 @@
 #include "base/budget.h"
 #include "base/clock.h"
 #include "base/metadata.h"
-#include "heap/address_map.h"
 #include "heap/cache_registry.h"
+#include "heap/errors.h"
 #include "heap/page_pool.h"
 #include "heap/release_interval.h"
 #include "heap/secondary.h"
@@ -20,7 +20,13 @@ void InitUpkeep() {
   last_upkeep_ms->Store(NowMs());
 }
 
+static void ReportWhatPurgingFound() {
+  if (const uptr address = GetSlabTotals().dirty_slot.Load())
+    ReportDirtySlot(address, FindBlock(address).state, {});
+}
+
 void DoUpkeep() {
+  ReportWhatPurgingFound();
   const s64 interval = ReleaseIntervalMs();
   if (interval < 0)
     return;
@@ -32,6 +38,7 @@ void DoUpkeep() {
   FlushIdleCaches(false);
   ForEachBin([interval](Bin *bin) { bin->ReleaseIdle(interval); });
   ReleasePooledPages(interval);
+  ReportWhatPurgingFound();
 }
 
 bool TrimHeap() {
@@ -39,19 +46,18 @@ bool TrimHeap() {
   FlushIdleCaches(true);
   bool released = GetSlabTotals().open_bytes.Load() < open_before;
   ForEachBin([&released](Bin *bin) { released |= bin->Trim(); });
+  ReportWhatPurgingFound();
   return ReleasePooledPages(0) || released;
 }
 
-bool MakeRoomFor(uptr size) {
+void MakeRoomFor(uptr size) {
+  TrimHeap();
   // A hopeless request must not be a way to empty the quarantine.
   RefreshAddressSpaceLimit();
-  if (size > (AddressSpaceIsLimited() ? AddressSpaceLimit()
-                                      : Max(kGiB, 2 * ReservedBytes())))
-    return false;
-  TrimHeap();
+  if (size > (AddressSpaceIsLimited() ? AddressSpaceLimit() : kGiB))
+    return;
   ForEachBin([](Bin *bin) { bin->RetireExtents(); });
   ReleaseLargeAddresses();
-  return true;
 }
 
 }  // namespace __hardened

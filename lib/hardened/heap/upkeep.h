@@ -20,9 +20,8 @@ void DoUpkeep();
 bool TrimHeap();
 
 // The same, and then address space: the large quarantine and empty extents.
-// This is for when the system has refused `size` bytes. Returns whether another
-// try is worthwhile.
-bool MakeRoomFor(uptr size);
+// This is for when the system has refused `size` bytes.
+void MakeRoomFor(uptr size);
 
 }  // namespace __hardened
 
