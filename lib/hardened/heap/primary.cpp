@@ -70,7 +70,7 @@ void ReturnSlots(uptr *slots, uptr count, Random *random) {
 
 Bin *FirstBin() { return state->first_bin.LoadAcquire(); }
 
-const SlabTotals &GetSlabTotals() { return state->totals; }
+SlabTotals &GetSlabTotals() { return state->totals; }
 
 void ForEachPrimaryLock(LockVisitor visit, bool unlocking) {
   // No bin may be added during the walk.

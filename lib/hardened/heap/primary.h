@@ -34,7 +34,7 @@ void ForEachBin(Visitor visit) {
   }
 }
 
-const SlabTotals &GetSlabTotals();
+SlabTotals &GetSlabTotals();
 
 void ForEachPrimaryLock(LockVisitor visit, bool unlocking);
 

@@ -21,7 +21,10 @@ void InitUpkeep() {
 }
 
 static void ReportWhatPurgingFound() {
-  if (const uptr address = GetSlabTotals().dirty_slot.Load())
+  Atomic<uptr> &dirty_slot = GetSlabTotals().dirty_slot;
+  if (LIKELY(!dirty_slot.Load()))
+    return;
+  if (const uptr address = dirty_slot.Exchange(0))
     ReportDirtySlot(address, FindBlock(address).state, {});
 }
 
