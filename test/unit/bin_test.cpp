@@ -4,7 +4,6 @@
 
 #include "heap/bin.h"
 
-#include <csignal>
 #include <map>
 #include <set>
 
@@ -107,7 +106,7 @@ TEST_F(Bins, LiveBlocksAreCountedAndSurviveTrim) {
   EXPECT_EQ(stats.open_bytes, class_->slab_size);
 }
 
-TEST_F(Bins, PurgingReportsAWriteAfterFree) {
+TEST_F(Bins, PurgingNotesAWriteAfterFreeAndKeepsTheEvidence) {
   for (uptr size : {uptr{64}, 2 * kMaxNarrowSlot}) {
     Create(ClassOf(size));
     const ReadySlot slot = Take();
@@ -115,8 +114,10 @@ TEST_F(Bins, PurgingReportsAWriteAfterFree) {
         .word.Store(BlockState::Live(Family::kMalloc, size, 0).Freed());
     bin_->Undraw(&slot, 1);
     Fill(slot.address + size - 1, 1, 1);
-    EXPECT_EXIT(bin_->Trim(), testing::KilledBySignal(SIGABRT),
-                "write-after-free");
+    bin_->Trim();
+    EXPECT_EQ(totals_.dirty_slot.Load(), slot.address);
+    EXPECT_TRUE(IsReadable(slot.address) &&
+                IsFilledWith(slot.address + size - 1, 1, 1));
   }
 }
 

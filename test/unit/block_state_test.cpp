@@ -15,7 +15,7 @@ TEST(BlockState, KeepsFamilySizeAndAlignmentThroughItsLife) {
       for (uptr alignment = 0; alignment <= kMaxSmallAlignment;
            alignment = alignment ? 2 * alignment : 1) {
         const BlockState live = BlockState::Live(family, size, alignment);
-        ASSERT_TRUE(live.is_live() && !live.is_fresh());
+        ASSERT_TRUE(live.is_live() && !live.was_purged());
         ASSERT_EQ(live.family(), family);
         ASSERT_EQ(live.size(), size);
         ASSERT_EQ(live.alignment(), alignment);
@@ -26,8 +26,8 @@ TEST(BlockState, KeepsFamilySizeAndAlignmentThroughItsLife) {
           ASSERT_FALSE(gone.IsLiveAndUnaligned(family));
           ASSERT_EQ(gone.size(), size);
         }
-        ASSERT_FALSE(live.Freed().is_fresh());
-        ASSERT_TRUE(live.Freed().Purged().is_fresh());
+        ASSERT_FALSE(live.Freed().was_purged());
+        ASSERT_TRUE(live.Freed().Purged().was_purged());
       }
     }
   }
@@ -35,7 +35,7 @@ TEST(BlockState, KeepsFamilySizeAndAlignmentThroughItsLife) {
 
 TEST(BlockState, ZeroIsNeverUsed) {
   const BlockState zero(0);
-  EXPECT_TRUE(zero.was_never_used() && zero.is_fresh() && !zero.is_live());
+  EXPECT_TRUE(zero.was_never_used() && !zero.was_purged() && !zero.is_live());
 }
 
 TEST(BlockState, LargestBlockOfEachClassFitsItsWidth) {

@@ -57,9 +57,7 @@ TEST_F(OptionText, TakesEverySpelling) {
        {"canaries=0:exitcode=42", "canaries=no,exitcode=+42",
         "canaries=OFF;exitcode=0x2A", " canaries = false \t exitcode = '42' ",
         "Canaries=\"0\"\r\nExit-Code=42\r\n",
-        "\xef\xbb\xbf"
-        "canaries=0\xc2\xa0"
-        "exitcode=42",
+        "\ufeffcanaries=0\u00a0exitcode=42",
         "# help=1\ncanaries=0#help=1\nexitcode=42 # exitcode=3",
         "exitcode=1::canaries=1:canaries=0:exitcode=42:"}) {
     ASSERT_TRUE(Parse(text)) << said_;

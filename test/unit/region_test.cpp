@@ -14,6 +14,21 @@ namespace {
 
 constexpr uptr kCells = 64;
 
+bool Place(Region *region) {
+  return PlaceRegion(region, {PageSize(), 4 * PageSize(), kCells, false, false},
+                     Accounting::kPooled);
+}
+
+bool IsThinnedWithout(uptr mappings) {
+  Region region = {};
+  ChargeMappings(mappings);
+  CHECK(Place(&region));
+  const Fence fence = region.NewCellGuard().fence;
+  CHECK(region.Destroy());
+  ReturnMappings(mappings);
+  return fence == Fence::kThinned;
+}
+
 class Fenced : public testing::TestWithParam<Fence> {
  protected:
   void SetUp() override {
@@ -21,13 +36,19 @@ class Fenced : public testing::TestWithParam<Fence> {
     InitRegions();
     if (GetParam() == Fence::kMarkers && !GetGuardStats().markers_work)
       GTEST_SKIP() << "this kernel has no guard markers";
-    if (GetParam() == Fence::kThinned)
-      withheld_ = MappingsLeft() - 2 * kCells;
-    ChargeMappings(withheld_);
+    // Withholds just enough of the budget to make the region thin its guards.
+    if (GetParam() == Fence::kThinned) {
+      for (uptr step = uptr{1} << Log2(MappingsLeft()); step; step /= 2) {
+        if (step < MappingsLeft() && !IsThinnedWithout(step)) {
+          ChargeMappings(step);
+          withheld_ += step;
+        }
+      }
+      ChargeMappings(1);
+      ++withheld_;
+    }
     budget_ = MappingsLeft();
-    ASSERT_TRUE(PlaceRegion(&region_,
-                            {PageSize(), 4 * PageSize(), kCells, false, false},
-                            Accounting::kPooled));
+    ASSERT_TRUE(Place(&region_));
     created_ = true;
     ASSERT_EQ(region_.NewCellGuard().fence, GetParam());
   }
