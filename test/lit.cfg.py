@@ -51,6 +51,7 @@ if os.geteuid() == 0:
     config.available_features.add("root")
 if params.get("slow"):
     config.available_features.add("slow")
+    config.environment["HARDENED_TEST_SLOW"] = "1"
 lit_config.maxIndividualTestTime = 900 if params.get("slow") else 120
 
 for name in ("HARDENED_OPTIONS", "LD_PRELOAD"):

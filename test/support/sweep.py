@@ -10,7 +10,9 @@ HardenedHeap. An argument such as `{a,b}` makes one run for each alternative.
 """
 
 import argparse
+import functools
 import itertools
+import os
 import shlex
 import subprocess
 import sys
@@ -19,8 +21,11 @@ from expect import outcome
 
 # Sizes with and without slack before the canary, and around the boundary
 # between slabs and mappings.
-SMALL = [1, 8, 24, 100, 1000, 4096, 20000, 128 << 10]
-LARGE = [(128 << 10) + 1, 1 << 20, (24 << 20) + 5]
+SMALL = [1, 24, 1000, 20000, 128 << 10]
+LARGE = [(128 << 10) + 1, 4 << 20]
+if os.environ.get("HARDENED_TEST_SLOW"):
+    SMALL += [8, 16, 100, 4088, 4096, 65536]
+    LARGE += [1 << 20, (24 << 20) + 5]
 SIZE_SETS = {"small": SMALL, "large": LARGE, "all": SMALL + LARGE}
 
 
@@ -53,6 +58,11 @@ def alternatives(argument: str) -> list[str]:
     return [argument]
 
 
+@functools.cache
+def satisfies(output: bytes, *check: str) -> bool:
+    return subprocess.run(check, input=output).returncode == 0
+
+
 def run_once(args: argparse.Namespace, command: list[str], size) -> None:
     run = subprocess.run(command, stdout=subprocess.PIPE,
                          stderr=subprocess.STDOUT)
@@ -63,12 +73,14 @@ def run_once(args: argparse.Namespace, command: list[str], size) -> None:
         check = ["FileCheck", args.source, "--allow-empty",
                  "--check-prefixes=" + args.check, f"-D#SIZE={size or 0}"]
         check += ["-D" + define for define in args.defines]
-        if subprocess.run(check, input=run.stdout).returncode:
+        if not satisfies(run.stdout, *check):
             problem = "did not satisfy " + args.check
     elif b"HardenedHeap" in run.stdout:
         problem = "printed a message that the test does not expect"
     if problem:
-        sys.exit(f"{shlex.join(command)}\n{problem}. Its output:\n"
+        options = shlex.quote(os.environ.get("HARDENED_OPTIONS", ""))
+        sys.exit(f"HARDENED_OPTIONS={options} {shlex.join(command)}\n"
+                 f"{problem}. Its output:\n"
                  + run.stdout.decode(errors="replace"))
 
 
@@ -86,7 +98,7 @@ def main() -> None:
         if size is not None:
             command.append(str(size))
         if options is not None:
-            command = ["env", "HARDENED_OPTIONS=" + options] + command
+            os.environ["HARDENED_OPTIONS"] = options
         run_once(args, command, size)
 
 

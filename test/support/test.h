@@ -84,6 +84,7 @@ static inline size_t HideSize(size_t size) {
 }
 
 static inline char *Allocate(size_t size) {
+  // NOLINTNEXTLINE(clang-analyzer-unix.Malloc): some tests never free.
   char *block = Hide(malloc(HideSize(size)));
   EXPECT(block != NULL);
   return block;
@@ -113,6 +114,13 @@ static inline bool IsFilled(const void *block, size_t size,
 
 static inline bool IsAligned(const void *pointer, size_t alignment) {
   return (uintptr_t)Hide(pointer) % alignment == 0;
+}
+
+// For qsort, on addresses or distances.
+static inline int CompareWords(const void *left, const void *right) {
+  uintptr_t a = *(const uintptr_t *)left;
+  uintptr_t b = *(const uintptr_t *)right;
+  return (a > b) - (a < b);
 }
 
 #endif  // HARDENED_TEST_SUPPORT_TEST_H_

@@ -1,0 +1,47 @@
+// Options are understood as people type them and as editors save them.
+//
+// RUN: %build_both
+// RUN: %sweep --check CLEAN,CHECK \
+// RUN:   --options Canaries=False:RANDOMIZE_SLOTS=NO:Zero_On_Free=True \
+// RUN:   --options "canaries = off, randomize_slots =0; zero_on_free= On" \
+// RUN:   --options "  canaries=0   randomize_slots=0  " \
+// RUN:   --options "::canaries=0,,;randomize_slots=0:" \
+// RUN:   --options "canaries='0':randomize_slots=\"0\"" \
+// RUN:   --options Profile=STRICT:Cache_Model=Shared:canaries=0:randomize_slots=0
+//
+// RUN: rm -rf %t.dir && mkdir -p "%t.dir/a b"
+// RUN: printf 'canaries=0\nrandomize_slots=0\n' > %t.dir/plain
+// RUN: printf '\357\273\277canaries\t=\t0\r\n\r\nrandomize_slots=0\r\n' > %t.dir/windows
+// RUN: printf '# zero_on_free=0\ncanaries=0 # it is slow, isn\047t it\nrandomize_slots=0' > %t.dir/comments
+// RUN: printf 'canaries=0\ninclude=%t.dir/inner\n' > %t.dir/outer
+// RUN: printf 'randomize_slots=0\n' > %t.dir/inner
+// RUN: touch %t.dir/empty
+// RUN: cp %t.dir/plain "%t.dir/a b/c,d"
+// RUN: cp %t.dir/plain %t.dir/%basename_t.tmp.flag.options
+// RUN: cp %t.dir/plain %t.dir/%basename_t.tmp.plain.options
+// RUN: %sweep --check CLEAN,CHECK --options include=%t.dir/plain \
+// RUN:   --options include=%t.dir/windows --options include=%t.dir/comments \
+// RUN:   --options include=%t.dir/outer --options "include='%t.dir/a b/c,d'" \
+// RUN:   --options include=%t.dir/%%b.options \
+// RUN:   --options include=%t.dir/empty:include=%t.dir/plain:include=%t.dir/plain \
+// RUN:   --options include_if_exists=%t.dir/none:include_if_exists=%t.dir/plain \
+// RUN:   --options canaries=1:zero_on_free=0:include=%t.dir/plain:zero_on_free=1
+//
+// An unknown name gets a hint, and the other options still apply.
+// RUN: %sweep --check TYPO,CHECK \
+// RUN:   --options canaries=0:zero_on_fre=0:randomize_slots=0
+// RUN: %sweep --check TEXT,CHECK \
+// RUN:   --options canaries=0:%%n%%s%%n=0:randomize_slots=0
+
+// CLEAN-NOT: HardenedHeap
+// TYPO: WARNING: HardenedHeap: {{.*}}zero_on_fre{{[^e].*}}zero_on_free
+// TEXT: WARNING: HardenedHeap: {{.*}}%n%s%n
+// CHECK: {{^}}main
+// CHECK-NEXT: off: canaries randomize_slots.
+
+#include "defences.h"
+
+int main(void) {
+  PrintDefences();
+  return 0;
+}
