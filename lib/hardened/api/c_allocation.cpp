@@ -115,9 +115,11 @@ HARDENED_EXPORT void *__libc_pvalloc(uptr size) {
                          HARDENED_CALL("pvalloc"));
 }
 
+// NOLINTBEGIN(bugprone-macro-parentheses)
 #define HARDENED_ALIAS(name)                     \
   HARDENED_EXPORT __typeof__(__libc_##name) name \
       __attribute__((alias("__libc_" #name)))
+// NOLINTEND(bugprone-macro-parentheses)
 HARDENED_ALIAS(malloc);
 HARDENED_ALIAS(free);
 HARDENED_ALIAS(calloc);

@@ -180,17 +180,16 @@ ALWAYS_INLINE void Delete(void *pointer, const Claim &claim, bool is_basic,
 HARDENED_DEFINE_OPERATORS(operator new, operator delete, kOne)
 HARDENED_DEFINE_OPERATORS(operator new[], operator delete[], kArray)
 
-#define HARDENED_FOR_EACH_FORM(X, NEW, DELETE)                            \
-  X(NEW##m)                                                               \
-  X(NEW##mRKSt9nothrow_t)                                                 \
-  X(NEW##mSt11align_val_t)                                                \
-  X(NEW##mSt11align_val_tRKSt9nothrow_t)                                  \
-  X(DELETE##Pv)                                                           \
-  X(DELETE##PvRKSt9nothrow_t) X(DELETE##Pvm) X(DELETE##PvSt11align_val_t) \
-      X(DELETE##PvSt11align_val_tRKSt9nothrow_t) X(DELETE##PvmSt11align_val_t)
-#define HARDENED_FOR_EACH_OPERATOR(X)   \
-  HARDENED_FOR_EACH_FORM(X, _Znw, _Zdl) \
-  HARDENED_FOR_EACH_FORM(X, _Zna, _Zda)
+// clang-format off
+#define HARDENED_FOR_EACH_FORM(X, NEW, DELETE)                                \
+  X(NEW##m) X(NEW##mRKSt9nothrow_t)                                           \
+  X(NEW##mSt11align_val_t) X(NEW##mSt11align_val_tRKSt9nothrow_t)             \
+  X(DELETE##Pv) X(DELETE##PvRKSt9nothrow_t) X(DELETE##Pvm)                    \
+  X(DELETE##PvSt11align_val_t) X(DELETE##PvSt11align_val_tRKSt9nothrow_t)     \
+  X(DELETE##PvmSt11align_val_t)
+#define HARDENED_FOR_EACH_OPERATOR(X)                                         \
+  HARDENED_FOR_EACH_FORM(X, _Znw, _Zdl) HARDENED_FOR_EACH_FORM(X, _Zna, _Zda)
+// clang-format on
 
 // For each operator, what its symbol resolves to and where ours is. This is in
 // assembly because C++ has no private alias for an operator.

@@ -45,9 +45,10 @@ sptr FindDamage(const Block &block, uptr size) {
     return FindLargeDamage(*block.large, size);
   const uptr slot_size = block.extent->slot_size;
   if (const u64 damage = SlackDamage(block.begin, size, slot_size))
-    return size + __builtin_ctzl(damage) / 8;
+    return static_cast<sptr>(size) + __builtin_ctzl(damage) / 8;
   if (const u64 damage = CanaryDamage(*block.extent, block.begin + slot_size))
-    return slot_size - kCanarySize + __builtin_ctzl(damage) / 8;
+    return static_cast<sptr>(slot_size - kCanarySize) +
+           __builtin_ctzl(damage) / 8;
   const u64 before = CanaryDamage(*block.extent, block.begin);
   return before ? -1 - __builtin_clzl(before) / 8 : 0;
 }
