@@ -34,7 +34,7 @@ def find_lit(suite: Path, need_googletest: bool) -> str:
         missing.append("FileCheck (Debian: llvm-14-tools)")
     if not importlib.util.find_spec("psutil"):
         missing.append("Python's psutil (Debian: python3-psutil)")
-    if need_googletest and not tools.getboolean("googletest"):
+    if need_googletest and tools["googletest"] != "TRUE":
         missing.append("GoogleTest (Debian: libgtest-dev)")
     if missing:
         sys.exit(f"error: the tests need {', '.join(missing)}. "
