@@ -117,3 +117,5 @@ substitutions = {
 }
 config.substitutions.extend(
     (f"%{name}\\b", text) for name, text in substitutions.items())
+# lit pastes paths in bare: under "my project", "rm -rf %t" would remove "my".
+config.substitutions.append((r'(?<!")%([stS])\b', r'"%\1"'))

@@ -15,7 +15,8 @@ namespace {
 constexpr uptr kCells = 64;
 
 bool Place(Region *region) {
-  return PlaceRegion(region, {PageSize(), 4 * PageSize(), kCells, false, false},
+  return PlaceRegion(region,
+                     {PageSize(), 4 * PageSize(), kCells, false, false, 0},
                      Accounting::kPooled);
 }
 

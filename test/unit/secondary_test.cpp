@@ -88,7 +88,7 @@ TEST(Secondary, ResizingKeepsContentsMovesTheGuardAndZeroesTheRest) {
 }
 
 TEST(Secondary, ContentsSurviveManyTransfers) {
-  constexpr uptr kSteps = 2 * Pieces::kMost;
+  constexpr uptr kSteps = 2 * 8;
   LargeBlock *block = NewBlock({kSize});
   for (uptr step = 1; step <= kSteps; ++step) {
     const uptr size = step * kSize;

@@ -7,8 +7,8 @@
 #include <stdio.h>
 
 #include "api/entry.h"
+#include "heap/idle_policy.h"
 #include "heap/inspection.h"
-#include "heap/release_interval.h"
 #include "heap/upkeep.h"
 
 using namespace __hardened;  // NOLINT(google-build-using-namespace)

@@ -15,6 +15,9 @@ void InitBudget();
 // Half of vm.max_map_count is the heap's.
 uptr MappingBudget();
 uptr MappingsLeft();
+ALWAYS_INLINE bool MappingsArePlentiful() {
+  return MappingsLeft() > MappingBudget() / 2;
+}
 bool TakeMappings(uptr count);
 // For mappings that a block cannot do without; may overdraw the budget.
 void ChargeMappings(uptr count);

@@ -95,7 +95,8 @@ bool Advise(uptr address, uptr size, int advice) {
 
 void Populate(uptr address, uptr size) {
   constexpr int kPopulateWrite = 23;  // Linux 5.14.
-  Advise(address, size, kPopulateWrite);
+  if (size)
+    Advise(address, size, kPopulateWrite);
 }
 
 bool AreUnlocked(uptr address, uptr size) {
@@ -104,21 +105,23 @@ bool AreUnlocked(uptr address, uptr size) {
          SystemCall(SYS_msync, address, size, MS_INVALIDATE) == 0;
 }
 
-bool ResetAttributes(uptr address, uptr size) {
-  return Protect(address, size, Access::kReadWrite) &&
-         Advise(address, size, MADV_DOFORK) &&
+bool ResetInheritance(uptr address, uptr size) {
+  return Advise(address, size, MADV_DOFORK) &&
          Advise(address, size, MADV_KEEPONFORK) &&
          Advise(address, size, MADV_DODUMP);
 }
 
-uptr MovePages(uptr from, uptr size, uptr to, bool keep_source) {
-  constexpr int kMremapDontUnmap = 4;  // Linux 5.7.
-  if (!MayMakeOptionalCalls())
-    return 0;
-  const int flags = MREMAP_MAYMOVE | (to ? MREMAP_FIXED : 0) |
-                    (keep_source ? kMremapDontUnmap : 0);
-  const sptr result = SystemCall(SYS_mremap, from, size, size, flags, to);
-  return result < 0 ? 0 : result;
+bool IsOneMapping(uptr address, uptr size) {
+  // It cannot grow in place. The kernel says EFAULT instead if it is not one.
+  return MayMakeOptionalCalls() &&
+         SystemCall(SYS_mremap, address, size, size + PageSize(), 0) == -ENOMEM;
+}
+
+bool MovePages(uptr from, uptr size, uptr to) {
+  constexpr int kDontUnmap = 4;  // Linux 5.7.
+  return MayMakeOptionalCalls() &&
+         SystemCall(SYS_mremap, from, size, size,
+                    MREMAP_MAYMOVE | MREMAP_FIXED | kDontUnmap, to) >= 0;
 }
 
 void RestoreAfterFailedMove(uptr address, uptr size, Access access) {

@@ -55,14 +55,16 @@ void Populate(uptr address, uptr size);
 // source leaks the kernel's count of them.
 bool AreUnlocked(uptr address, uptr size);
 
-// Undoes what a program may have asked for pages that it has now freed: their
-// protection, and what fork and core dumps do with them.
-bool ResetAttributes(uptr address, uptr size);
+// Undoes what a program may have asked fork and core dumps to do with pages
+// that it has now freed.
+bool ResetInheritance(uptr address, uptr size);
 
-// Moves the pages of one mapping to `to`, or to any address if that is 0, and
-// returns where they are. `keep_source` leaves an empty mapping behind. On
-// failure it returns 0.
-uptr MovePages(uptr from, uptr size, uptr to, bool keep_source);
+// Whether a range is known to lie in one mapping. The page after it is mapped.
+bool IsOneMapping(uptr address, uptr size);
+
+// Moves the pages of one mapping over a range of ours, and leaves an empty
+// mapping behind.
+bool MovePages(uptr from, uptr size, uptr to);
 
 // Old kernels unmap the target of a move before they find that it must fail.
 // This gives the target, which had this access and held nothing, a mapping

@@ -46,6 +46,7 @@ class Region {
     uptr cells;
     bool prefer_protection;
     bool never_opened;
+    uptr alignment;  // Of the region; 0 for kRegionAlignment.
   };
 
   static uptr SizeFor(const Shape &shape) {

@@ -55,7 +55,8 @@ bool PlaceRegion(Region *region, const Region::Shape &shape,
                  Accounting accounting, uptr address) {
   const uptr size = Region::SizeFor(shape);
   const uptr begin = address ? Map(address, size, Access::kNone, accounting)
-                             : Reserve({Window::kBlocks, size, kRegionAlignment,
+                             : Reserve({Window::kBlocks, size,
+                                        Max(shape.alignment, kRegionAlignment),
                                         accounting, IsVacant},
                                        RandomWord);
   if (!begin)

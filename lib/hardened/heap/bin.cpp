@@ -7,12 +7,9 @@
 #include "base/options.h"
 #include "heap/block.h"
 #include "heap/canary.h"
-#include "heap/release_interval.h"
+#include "heap/idle_policy.h"
 
 namespace __hardened {
-
-// Beyond one slab for each bin, the process keeps no more idle slabs than this.
-constexpr uptr kMostIdleBytes = 32 * kMiB;
 
 Bin *Bin::Create(uptr index, SlabTotals *totals) {
   const SizeClass &c = size_classes[index % kNumClasses];
@@ -49,6 +46,22 @@ ALWAYS_INLINE void Bin::MarkFree(Slab *slab, uptr slot) {
     partial_.PushBack(slab);
 }
 
+// One call costs less than a fault for each page. It is made only for slots so
+// small that all their pages will be touched, and in step with the bin's size.
+void Bin::PopulateUpTo(uptr end) {
+  if (end <= populated_end_ || class_->slot_size > 2 * PageSize() ||
+      !class_id())
+    return;
+  const uptr slab_begin = carving_->first_slot - class_->lead;
+  const uptr used = (store_.open_slabs() - 1) * class_->slab_size +
+                    (populated_end_ - slab_begin);
+  const uptr next = Min(RoundUpToPage(end + Min(used / 4, 64 * kKiB)),
+                        slab_begin + class_->slab_size);
+  if (next - populated_end_ > PageSize())
+    Populate(populated_end_, next - populated_end_);
+  populated_end_ = next;
+}
+
 // Slots get their canaries only when they are needed, so that the rest of a
 // slab stays out of memory.
 bool Bin::Carve(uptr count, Random *random) {
@@ -59,13 +72,17 @@ bool Bin::Carve(uptr count, Random *random) {
     totals_->open_bytes.Add(class_->slab_size);
     if (purged_lately_) {
       --purged_lately_;
-      ++extra_idle_slabs_;
+      ++reused_slabs_;
+    } else {
+      NoteGrowth(class_->slab_size);
     }
+    populated_end_ = carving_->first_slot - class_->lead;
   }
   Slab *slab = carving_;
   const bool with_canaries = options().canaries && class_id() != 0;
   const uptr first = slab->carved_slots;
   const uptr end = Min<uptr>(first + count, class_->slots);
+  PopulateUpTo(slab->first_slot + end * class_->slot_size);
   if (with_canaries && first == 0)
     WriteCanary(*slab->extent, slab->first_slot);
   for (uptr slot = first; slot < end; ++slot) {
@@ -162,16 +179,23 @@ void Bin::Undraw(const ReadySlot *slots, uptr count) {
 }
 
 void Bin::PurgeExcess() {
-  const s64 interval = ReleaseIntervalMs();
-  if (interval < 0)
-    return;
-  const uptr always_kept = interval ? 1 : 0;
-  while (idle_.size() > always_kept &&
-         (!interval || idle_.size() > always_kept + extra_idle_slabs_ ||
-          totals_->idle_bytes.Load() > kMostIdleBytes)) {
+  while (idle_.size()) {
+    const uptr idle = totals_->idle_bytes.Load();
+    const uptr open = Max(idle, totals_->open_bytes.Load());
+    if (idle <= IdleSlabAllowance(open - idle, idle_.size() <= reused_slabs_))
+      return;
     Purge(idle_.front());
     ++purged_lately_;
   }
+}
+
+uptr Bin::MakeWay(uptr bytes) {
+  uptr purged = 0;
+  for (; purged < bytes && idle_.size() > reused_slabs_; ++purged_lately_) {
+    Purge(idle_.front());
+    purged += class_->slab_size;
+  }
+  return purged;
 }
 
 // Purging would destroy the evidence of a write after free.
@@ -212,7 +236,7 @@ void Bin::ReleaseIdle(u64 age_ms) {
   uptr purged = 0;
   for (; idle_.size() && now - idle_.front()->idle_since_ms >= age_ms; ++purged)
     Purge(idle_.front());
-  extra_idle_slabs_ -= Min(extra_idle_slabs_, purged);
+  reused_slabs_ -= Min(reused_slabs_, purged);
   purged_lately_ /= 2;
 }
 

@@ -56,6 +56,9 @@ class alignas(kCacheLine) Bin {
 
   // Purges the slabs that have been idle for `age_ms`.
   void ReleaseIdle(u64 age_ms);
+  // Purges about `bytes` of the idle slabs that the bin has shown no need of,
+  // and returns how many it was.
+  uptr MakeWay(uptr bytes);
   // Purges all that the quarantine does not hold. Returns whether there was
   // any.
   bool Trim();
@@ -84,6 +87,7 @@ class alignas(kCacheLine) Bin {
   uptr TakeInOrder(ReadySlot *slots, uptr count, Random *random);
   uptr TakeFromSlab(Slab *slab, ReadySlot *slots, uptr count);
   bool Carve(uptr count, Random *random);
+  void PopulateUpTo(uptr end);
   void MarkFree(Slab *slab, uptr slot);
   void BecomeIdle(Slab *slab);
   void StopBeingIdle(Slab *slab);
@@ -101,8 +105,10 @@ class alignas(kCacheLine) Bin {
   List<Slab> idle_;  // Oldest first.
   Slab *carving_;    // The slab that has slots left to carve, if any.
 
+  uptr populated_end_;  // In that slab.
+
   // A bin that has to open slabs soon after it purged some keeps more of them.
-  uptr extra_idle_slabs_;
+  uptr reused_slabs_;
   uptr purged_lately_;
 
   SlabTotals *totals_;

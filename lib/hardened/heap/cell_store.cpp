@@ -6,6 +6,7 @@
 #include "base/entropy.h"
 #include "base/metadata.h"
 #include "heap/address_map.h"
+#include "heap/page_pool.h"
 #include "heap/unmapped_blocks.h"
 
 namespace __hardened {
@@ -69,8 +70,12 @@ bool CellStore::AddCells(uptr index) {
   SameSize &same = sizes_[index];
   constexpr uptr kUsualMost = 256, kLargestExtent = 4 * kGiB;
   Region::Shape shape = {};
-  shape.head = RandomBelow(kRegionAlignment / PageSize()) * PageSize();
-  shape.cell_size = CellSize(index);
+  const bool framed = index >= kSizes;
+  if (framed)
+    shape.alignment = kFrameSize;
+  else
+    shape.head = RandomBelow(kRegionAlignment / PageSize()) * PageSize();
+  shape.cell_size = CellSize(index % kSizes);
   uptr cells = Min(same.cells / 2, Max(kUsualMost, same.cells / 64));
   cells = Min(cells,
               Min(kLargestExtent, AddressSpaceLimit() / 256) / shape.cell_size);
@@ -78,7 +83,7 @@ bool CellStore::AddCells(uptr index) {
   // Protection commits nothing, needs no page tables and lets pages be moved.
   // Markers take over where its mappings would run short.
   shape.prefer_protection =
-      MappingsLeft() > MappingBudget() / 2 || shape.cell_size >= 4 * kMiB;
+      MappingsArePlentiful() || shape.cell_size >= 4 * kMiB;
   Extent *extent = NewExtent(shape, Accounting::kPooled);
   if (!extent)
     return false;
@@ -94,12 +99,16 @@ bool CellStore::AddCells(uptr index) {
   return true;
 }
 
-LargeBlock *CellStore::Take(uptr size, bool alone) {
+LargeBlock *CellStore::Take(uptr size, bool alone, bool framed) {
+  if (framed)
+    size = RoundUpTo(size, kFrameSize);
   LargeBlock *block;
   if (alone || size > kLargestSharedCell) {
     Region::Shape shape = {};
+    shape.alignment = framed ? kFrameSize : 0;
     shape.cell_size =
-        RoundUpTo(size + PageSize(), kRegionAlignment) - PageSize();
+        framed ? size
+               : RoundUpTo(size + PageSize(), kRegionAlignment) - PageSize();
     shape.cells = 1;
     shape.prefer_protection = true;
     Extent *extent = NewExtent(shape, Accounting::kSingle);
@@ -107,7 +116,7 @@ LargeBlock *CellStore::Take(uptr size, bool alone) {
       return nullptr;
     block = At<LargeBlock>(extent->records);
   } else {
-    const uptr index = SizeIndex(size);
+    const uptr index = SizeIndex(size) + (framed ? kSizes : 0);
     List<LargeBlock> &free = sizes_[index].free;
     if (!free.size() && !AddCells(index))
       return nullptr;

@@ -19,7 +19,9 @@ class CellStore {
   // A closed cell of at least `size` bytes; null if memory is short. `alone`
   // asks for an extent of its own, with no address space to spare. That is not
   // in the address map before Confirm(), since it may be absurdly large.
-  LargeBlock *Take(uptr size, bool alone);
+  // A `framed` cell is whole frames, and under protection if that is
+  // affordable.
+  LargeBlock *Take(uptr size, bool alone, bool framed);
   static bool Confirm(LargeBlock *block);
   void Give(LargeBlock *block);
 
@@ -52,7 +54,7 @@ class CellStore {
   bool Release(Extent *extent);
   void Recycle(Extent *extent);
 
-  SameSize sizes_[kSizes];
+  SameSize sizes_[2 * kSizes];  // The framed ones come second.
   List<Extent> extents_;
   // Records are reused only for as many cells, so that a stale reader still
   // finds records.

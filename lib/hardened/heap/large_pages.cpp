@@ -2,90 +2,171 @@
 
 #include "heap/large_pages.h"
 
+#include <sys/mman.h>
+
 #include "base/budget.h"
 #include "base/bytes.h"
+#include "heap/idle_policy.h"
 #include "heap/page_pool.h"
 
 namespace __hardened {
 
-// Only a cell under protection is one mapping again after it is closed. The
-// pages of an aligned block are often given attributes that would move along.
-static bool MayMovePages(const LargeBlock &block) {
-  return block.guard.fence == Fence::kProtection && !block.guard.exposed &&
-         block.alignment < PageSize();
+namespace {
+
+// Only a cell under protection is one mapping again after it is closed.
+bool MayMovePages(const LargeBlock &block) {
+  return block.guard.fence == Fence::kProtection && !block.guard.exposed;
 }
 
-static bool TakePiece(const Pieces &pieces) {
-  return pieces.moved < Pieces::kMost && TakeMappings(1);
+bool OwnsItsFrames(const LargeBlock &block) {
+  return block.extent->region.shape().alignment == kFrameSize &&
+         MayMovePages(block);
 }
 
-static void ForgetPiecesFrom(Pieces *pieces, uptr offset) {
-  while (pieces->moved_bytes() > offset) {
-    const uptr start = pieces->moved > 1 ? pieces->end[pieces->moved - 2] : 0;
-    if (start < offset) {
-      pieces->end[pieces->moved - 1] = offset;
-    } else {
-      --pieces->moved;
-      ReturnMappings(1);
-    }
-  }
-}
-
-// Calls visit(offset, size) for each mapping in the first `size` bytes.
-template <typename Visitor>
-static void ForEachPiece(const Pieces &pieces, uptr size, Visitor visit) {
-  for (uptr i = 0, start = 0; start < size; ++i) {
-    const uptr end = i < pieces.moved ? Min(pieces.end[i], size) : size;
-    visit(start, end - start);
-    start = end;
-  }
-}
-
-bool GrowPages(LargeBlock *block, uptr from, uptr to, bool use_pool) {
-  const uptr begin = block->begin.Load();
-  Pieces &pieces = block->pieces;
-  uptr open = from;
-  while (use_pool && open < to && open == pieces.moved_bytes() &&
-         MayMovePages(*block) && TakePiece(pieces)) {
-    const uptr reused = ReusePages(begin + open, to - open);
-    if (!reused) {
-      ReturnMappings(1);
-      break;
-    }
-    open += reused;
-    pieces.end[pieces.moved++] = open;
-  }
-  if (open == to ||
-      block->extent->region.Open(block->guard, begin + open, to - open))
-    return true;
-  if (open > from && !ShrinkPages(block, open, from)) {
-    ForgetPiecesFrom(&pieces, from);
-    block->guard.exposed = true;
-  }
-  return false;
-}
-
-bool ShrinkPages(LargeBlock *block, uptr from, uptr to) {
-  if (!block->extent->region.ClosePart(block->guard, block->begin.Load() + to,
-                                       from - to))
+// Pages that are moved do not merge with their neighbours.
+bool TakeMappingsFor(LargeBlock *block, uptr count) {
+  if (!TakeMappings(count))
     return false;
-  ForgetPiecesFrom(&block->pieces, to);
+  block->extra_mappings += count;
   return true;
 }
 
-void ClosePages(LargeBlock *block, uptr size) {
-  if (!size)
-    return;
-  const uptr begin = block->begin.Load();
-  if (MayMovePages(*block)) {
-    ForEachPiece(block->pieces, size, [begin](uptr offset, uptr bytes) {
-      RecyclePages(begin + offset, bytes);
-    });
-  } else if (block->guard.fence != Fence::kProtection) {
-    ResetAttributes(begin, size);  // This mapping stays.
+FramePart PartOfFrame(uptr frame, uptr begin, uptr end) {
+  return {Max(begin, frame) - frame, Min(end, frame + kFrameSize) - frame};
+}
+
+// Wiping pages that were never touched would bring them all into memory.
+bool LooksFilled(uptr address, uptr size) {
+  constexpr uptr kSamples = 4;
+  uptr blank = 0;
+  for (uptr i = 0; i < kSamples && blank < 2; ++i) {
+    const uptr page = RoundDownTo(
+        address + size - size * (2 * i + 1) / (2 * kSamples), PageSize());
+    blank += !LoadWord(page) && IsZero(page, PageSize());
   }
-  block->extent->region.CloseCell(&block->guard, begin, size);
-  ForgetPiecesFrom(&block->pieces, 0);
+  return blank < 2;
+}
+
+void OpenedEmpty(uptr begin, uptr end, bool framed, const PageAdvice &advice) {
+  if (begin == end)
+    return;
+  if (!advice.will_be_filled)
+    return NoteGrowth(end - begin);
+  const uptr first = RoundUpTo(begin, kFrameSize);
+  const uptr last = RoundDownTo(end, kFrameSize);
+  if (framed && first < last && Advise(first, last - first, MADV_HUGEPAGE)) {
+    Populate(begin, first - begin);
+    begin = last;
+  }
+  Populate(begin, end - begin);
+}
+
+// The pages of a block that lies within one frame can be anywhere in it.
+bool ReuseWholeBlock(LargeBlock *block, uptr size, uptr spare_bytes) {
+  const uptr frame = RoundDownTo(block->begin.Load(), kFrameSize);
+  FramePart part =
+      PartOfFrame(frame, block->begin.Load(), block->begin.Load() + size);
+  if (!TakeMappingsFor(block, 2) ||
+      !ReuseFrame(frame, &part, true, spare_bytes))
+    return false;
+  block->begin.Store(frame + part.begin);
+  return true;
+}
+
+// Fills the frames from `frame` on, and returns the address that it reached.
+uptr ReuseFrames(LargeBlock *block, uptr frame, uptr end, uptr spare_bytes) {
+  for (; frame < end && PooledBytes(); frame += kFrameSize) {
+    FramePart part = PartOfFrame(frame, frame, end);
+    if (!TakeMappingsFor(block, 1) ||
+        !ReuseFrame(frame, &part, false, spare_bytes))
+      break;
+  }
+  return Min(frame, end);
+}
+
+void RecyclePages(const LargeBlock &block, uptr begin, uptr size) {
+  const uptr first = RoundDownTo(begin, kFrameSize);
+  const uptr span = RoundUpTo(begin + size, kFrameSize) - first;
+  // Opening the rest of the frames makes each one mapping.
+  const bool framed = OwnsItsFrames(block);
+  if (!(framed ? Protect(first, span, Access::kReadWrite)
+               : Protect(begin, size, Access::kReadWrite)) ||
+      !LooksFilled(begin, size))
+    return;
+  NoteFilledBlockFreed(size);
+  if (!framed || !AreUnlocked(first, span) || !ResetInheritance(first, span))
+    return;
+  for (uptr frame = first; frame < first + span; frame += kFrameSize) {
+    const FramePart part = PartOfFrame(frame, begin, begin + size);
+    if (!PagePoolHasRoom(part.size()))
+      return;
+    if (!IsOneMapping(frame, kFrameSize))
+      continue;
+    // They are wiped where they are: touching them at another address costs as
+    // much again. A write that races with this very free is not seen.
+    ZeroSparsely(frame + part.begin, part.size());
+    RecycleFrame(frame, part);
+  }
+}
+
+}  // namespace
+
+bool GrowPages(LargeBlock *block, uptr from, uptr to,
+               const PageAdvice &advice) {
+  if (from == to)
+    return true;
+  const bool framed = OwnsItsFrames(*block);
+  const bool use_pool = framed && advice.may_use_pool && PooledBytes();
+  const uptr spare_bytes = Max(kMiB, advice.live_bytes / 8);
+  const uptr start = block->begin.Load() + from, end = start + (to - from);
+  if (use_pool && !from && !IsAligned(start, kFrameSize) &&
+      end < RoundUpTo(start, kFrameSize) &&
+      ReuseWholeBlock(block, to, spare_bytes))
+    return true;
+
+  // Empty pages up to the next frame, then the pool's, then empty ones again.
+  Region &region = block->extent->region;
+  const uptr frames = use_pool ? Min(RoundUpTo(start, kFrameSize), end) : start;
+  if (start < frames && !region.Open(block->guard, start, frames - start))
+    return false;
+  const uptr rest =
+      use_pool ? ReuseFrames(block, frames, end, spare_bytes) : frames;
+  if (rest < end && !region.Open(block->guard, rest, end - rest)) {
+    if (rest > start && !region.ClosePart(block->guard, start, rest - start))
+      block->guard.exposed = true;
+    return false;
+  }
+  OpenedEmpty(start, frames, framed, advice);
+  OpenedEmpty(rest, end, framed, advice);
+  return true;
+}
+
+bool ShrinkPages(LargeBlock *block, uptr from, uptr to) {
+  return block->extent->region.ClosePart(block->guard, block->begin.Load() + to,
+                                         from - to);
+}
+
+void ClosePages(LargeBlock *block, uptr size) {
+  const uptr begin = block->begin.Load();
+  const bool framed = OwnsItsFrames(*block);
+  if (size && MayMovePages(*block) && PagePoolIsUsable()) {
+    RecyclePages(*block, begin, size);
+  } else if (size && block->guard.fence != Fence::kProtection) {
+    // This mapping stays, with whatever the program has made of it.
+    Protect(begin, size, Access::kReadWrite);
+    ResetInheritance(begin, size);
+  }
+  // Replacing every frame that was touched lets the cell's mappings merge.
+  Region &region = block->extent->region;
+  const bool closed =
+      framed && region.ClosePart(block->guard, block->CellBegin(),
+                                 region.shape().cell_size);
+  if (size && !closed)
+    region.CloseCell(&block->guard, begin, size);
+  if (framed && !closed)
+    block->guard.exposed = true;
+  ReturnMappings(block->extra_mappings);
+  block->extra_mappings = 0;
 }
 
 // Only for the length of the quarantine, which bounds the mappings.
@@ -121,24 +202,24 @@ sptr FindLargeDamage(const LargeBlock &block, uptr size) {
 
 void TransferPages(LargeBlock *source, LargeBlock *target, uptr size) {
   const uptr from = source->begin.Load(), to = target->begin.Load();
-  Pieces &pieces = target->pieces;
-  // Pages from the pool are in memory already, so copying to them is cheap.
-  bool moving = MayMovePages(*source) && MayMovePages(*target) &&
-                pieces.moved == 0 && source->pieces.moved < Pieces::kMost &&
-                AreUnlocked(from, size);
-  ForEachPiece(source->pieces, size, [&](uptr offset, uptr bytes) {
-    moving = moving && TakePiece(pieces);
-    if (moving && MovePages(from + offset, bytes, to + offset, true)) {
-      pieces.end[pieces.moved++] = offset + bytes;
-      return;
+  // A short block is copied, which leaves whole frames for the pool.
+  const bool moving = MayMovePages(*source) && MayMovePages(*target) &&
+                      size >= kFrameSize / 2 && AreUnlocked(from, size);
+  for (uptr done = 0, part; done < size; done += part) {
+    // A move of several mappings could fail halfway.
+    part = size - done;
+    bool movable = moving && IsOneMapping(from + done, part);
+    if (moving && !movable) {
+      part = Min(part, kFrameSize - (from + done) % kFrameSize);
+      movable = IsOneMapping(from + done, part);
     }
-    if (moving) {
-      ReturnMappings(1);
-      moving = false;
-      RestoreAfterFailedMove(to + offset, bytes, Access::kReadWrite);
+    if (movable && TakeMappingsFor(target, 1)) {
+      if (MovePages(from + done, part, to + done))
+        continue;
+      RestoreAfterFailedMove(to + done, part, Access::kReadWrite);
     }
-    CopyBytes(to + offset, from + offset, bytes);
-  });
+    CopyBytes(to + done, from + done, part);
+  }
 }
 
 }  // namespace __hardened

@@ -10,9 +10,16 @@
 
 namespace __hardened {
 
-// Opens zeroed pages from `from` to `to`; those before `from` are open. Fails,
-// changing nothing, if memory is short.
-bool GrowPages(LargeBlock *block, uptr from, uptr to, bool use_pool);
+struct PageAdvice {
+  bool will_be_filled;  // Faulting the pages in early is then no waste.
+  bool may_use_pool;
+  uptr live_bytes;  // Of all large blocks.
+};
+
+// Opens zeroed pages from `from` to `to`; those before `from` are open. The
+// first call may move the block's start within its frame. Fails, changing
+// nothing, if memory is short.
+bool GrowPages(LargeBlock *block, uptr from, uptr to, const PageAdvice &advice);
 
 // Closes the pages from `to` to `from`. Fails, changing nothing, if the system
 // refuses.
@@ -30,8 +37,8 @@ bool UnsealThinnedCell(LargeBlock *block);
 // zero; or 0 if there is none.
 sptr FindLargeDamage(const LargeBlock &block, uptr size);
 
-// Gives `target`, whose first `size` bytes are open and untouched, the contents
-// of `source`, by moving pages where that is possible. `source` is left open.
+// Gives `target`, whose first `size` bytes are open, the contents of `source`,
+// by moving pages where that is possible. `source` is left open.
 void TransferPages(LargeBlock *source, LargeBlock *target, uptr size);
 
 }  // namespace __hardened

@@ -9,8 +9,8 @@
 #include "heap/address_map.h"
 #include "heap/cache_registry.h"
 #include "heap/canary.h"
+#include "heap/idle_policy.h"
 #include "heap/page_pool.h"
-#include "heap/release_interval.h"
 #include "heap/rss_limit.h"
 #include "heap/secondary.h"
 #include "heap/unmapped_blocks.h"
@@ -32,7 +32,7 @@ void InitHeap(const OptionSources &sources) {
   stop_depth = NewMetadataOrDie<Atomic<uptr>>();
   InitSizeClasses();
   InitCanaries();
-  InitReleaseInterval();
+  InitIdlePolicy();
   InitUpkeep();
   InitRssLimit();
   InitPagePool();

@@ -3,23 +3,22 @@
 #include "heap/page_pool.h"
 
 #include "base/budget.h"
-#include "base/bytes.h"
 #include "base/clock.h"
-#include "base/mapping.h"
+#include "base/entropy.h"
 #include "base/metadata.h"
+#include "base/placement.h"
 #include "base/system.h"
-#include "heap/release_interval.h"
+#include "heap/idle_policy.h"
 
 namespace __hardened {
 namespace {
 
-constexpr uptr kMostRuns = 64;
+constexpr uptr kFrames = 64;
 constexpr uptr kMostBytes = 64 * kMiB;
-constexpr uptr kSmallestRun = 32 * kKiB;
 
-// One mapping of zeroed pages.
-struct Run {
-  uptr address, size;
+struct Place {
+  enum : u8 { kEmpty, kMoving, kFull } status;
+  FramePart part;
   u64 since_ms;
 };
 
@@ -27,124 +26,199 @@ struct State {
   Mutex mutex;
   Atomic<uptr> bytes;
   Atomic<u32> refusals;  // In a row.
-  uptr count;
-  Run runs[kMostRuns];
+  uptr area;             // kFrames frames, or 0.
+  Place places[kFrames];
 };
 
 HARDENED_FROZEN State *state;
 
-// An old kernel or a seccomp filter refuses every move.
-bool MovesWork() { return state->refusals.Load() < 16; }
-
-uptr Capacity() {
-  if (!MayMakeOptionalCalls() || !MovesWork() || ReleaseIntervalMs() == 0)
-    return 0;
-  return Min(kMostBytes, AddressSpaceLimit() / 32);
+uptr FrameOf(const Place *place) {
+  return state->area + (place - state->places) * kFrameSize;
 }
 
-// Wiping pages that were never touched would bring them all into memory.
-bool LooksUsed(uptr address, uptr size) {
-  constexpr uptr kSamples = 4;
-  uptr blank = 0;
-  for (uptr i = kSamples; i > 0 && blank < 2; --i) {
-    const uptr end = RoundUpToPage(size / kSamples * i - size / 8);
-    const uptr page = address + end - PageSize();
-    blank += !LoadWord(page) && IsZero(page, PageSize());
+// Both ranges stay mapped, so that no one else can map there.
+bool MoveFrame(uptr from, uptr to) {
+  if (MovePages(from, kFrameSize, to)) {
+    if (state->refusals.Load())
+      state->refusals.Store(0);
+    return true;
   }
-  return blank < 2;
+  state->refusals.Add(1);
+  RestoreAfterFailedMove(to, kFrameSize, Access::kNone);
+  return false;
 }
 
-// These two need the lock.
-Run Remove(uptr index) {
-  const Run run = state->runs[index];
-  state->runs[index] = state->runs[--state->count];
-  state->bytes.AddUnshared(-run.size);
-  return run;
+// The functions from here to BestFit need the lock.
+
+// The pages are zero, so no harm is done if they stay.
+void Drop(Place *place) {
+  Replace(FrameOf(place), kFrameSize, Access::kNone);
+  place->status = Place::kEmpty;
 }
 
-void Drop(const Run &run) { Unmap(run.address, run.size); }
+void Evict(Place *place) {
+  state->bytes.AddUnshared(-place->part.size());
+  Drop(place);
+}
 
-// Small runs make way for large ones.
-void Add(const Run &run) {
-  while (state->count && (state->count == kMostRuns ||
-                          state->bytes.Load() + run.size > Capacity())) {
-    uptr smallest = 0;
-    for (uptr i = 1; i < state->count; ++i) {
-      if (state->runs[i].size < state->runs[smallest].size)
-        smallest = i;
+Place *Oldest() {
+  Place *oldest = nullptr;
+  for (Place &place : state->places) {
+    if (place.status == Place::kFull &&
+        (!oldest || place.since_ms < oldest->since_ms))
+      oldest = &place;
+  }
+  return oldest;
+}
+
+Place *MakePlaceFor(uptr size) {
+  if (!state->area)
+    state->area = Reserve({Window::kMetadata, kFrames * kFrameSize, kFrameSize,
+                           Accounting::kPooled, nullptr},
+                          RandomWord);
+  if (!state->area || !PagePoolHasRoom(size))
+    return nullptr;
+  for (Place &place : state->places) {
+    if (place.status == Place::kEmpty)
+      return &place;
+  }
+  Place *oldest = Oldest();
+  if (oldest)
+    Evict(oldest);
+  return oldest;
+}
+
+FramePart Shifted(FramePart wanted, FramePart to) {
+  const uptr last = kFrameSize - PageSize() - wanted.size();
+  const uptr begin = Max(2 * PageSize(), Min(to.begin, last));
+  return {begin, begin + wanted.size()};
+}
+
+uptr Overlap(FramePart a, FramePart b) {
+  const uptr begin = Max(a.begin, b.begin);
+  return Max(begin, Min(a.end, b.end)) - begin;
+}
+
+// The misfit is the bytes that would have to be discarded or faulted in.
+Place *BestFit(FramePart *part, bool may_shift, uptr spare_bytes) {
+  const FramePart wanted = *part;
+  const bool choosy = state->bytes.Load() < spare_bytes;
+  uptr least_misfit = choosy ? wanted.size() / 4 : 2 * wanted.size();
+  Place *best = nullptr;
+  for (Place &place : state->places) {
+    if (place.status != Place::kFull)
+      continue;
+    const FramePart tried = may_shift ? Shifted(wanted, place.part) : wanted;
+    const uptr overlap = Overlap(tried, place.part);
+    const uptr misfit = tried.size() + place.part.size() - 2 * overlap;
+    if (overlap && misfit < least_misfit) {
+      least_misfit = misfit;
+      best = &place;
+      *part = tried;
     }
-    Drop(Remove(smallest));
   }
-  state->runs[state->count++] = run;
-  state->bytes.AddUnshared(run.size);
+  return best;
 }
 
-// From the smallest run that is enough, or else the largest.
-Run Take(uptr size) {
-  ScopedLock lock(&state->mutex);
-  if (!state->count)
-    return {};
-  uptr best = 0;
-  for (uptr i = 1; i < state->count; ++i) {
-    const uptr have = state->runs[best].size, other = state->runs[i].size;
-    if (have < size ? other > have : other >= size && other < have)
-      best = i;
-  }
-  Run run = Remove(best);
-  if (run.size > size) {
-    Add({run.address + size, run.size - size, run.since_ms});
-    run.size = size;
-  }
-  return run;
+// Closes the pages from `begin` to `end` of an open frame.
+bool CloseMargin(uptr frame, uptr begin, uptr end, FramePart filled) {
+  if (const uptr size = Overlap({begin, end}, filled))
+    Discard(frame + Max(begin, filled.begin), size);
+  return begin == end || Protect(frame + begin, end - begin, Access::kNone);
 }
 
 }  // namespace
 
 void InitPagePool() {
   state = NewMetadataOrDie<State>();
-  ChargeMappings(kMostRuns);
+  ChargeMappings(kFrames);
 }
 
-void RecyclePages(uptr address, uptr size) {
-  if (size < kSmallestRun || size > Capacity())
-    return;
-  if (!AreUnlocked(address, size) || !ResetAttributes(address, size) ||
-      !LooksUsed(address, size))
-    return;
-  // They are wiped where they are: touching them at another address costs as
-  // much again. A write that races with this very free is not seen.
-  Zero(address, size);
-  const Run run = {MovePages(address, size, 0, true), size, NowMs()};
-  if (!run.address) {
-    state->refusals.Add(1);
-    return;
+bool PagePoolIsUsable() {
+  // An old kernel or a seccomp filter refuses every move.
+  constexpr u32 kMostRefusals = 16;
+  return MayMakeOptionalCalls() && state->refusals.Load() < kMostRefusals &&
+         ReleaseIntervalMs() != 0 && AddressSpaceLimit() >= 64 * kGiB;
+}
+
+bool PagePoolHasRoom(uptr size) {
+  return state->bytes.Load() + size <= kMostBytes;
+}
+
+void RecycleFrame(uptr frame, FramePart part) {
+  Place *place;
+  {
+    ScopedLock lock(&state->mutex);
+    place = MakePlaceFor(part.size());
+    if (!place)
+      return;
+    *place = {Place::kMoving, part, NowMs()};
   }
-  if (state->refusals.Load())
-    state->refusals.Store(0);
+  const bool moved = MoveFrame(frame, FrameOf(place));
   ScopedLock lock(&state->mutex);
-  Add(run);
+  place->status = moved ? Place::kFull : Place::kEmpty;
+  state->bytes.AddUnshared(moved ? part.size() : 0);
 }
 
-uptr ReusePages(uptr address, uptr size) {
-  if (size < kSmallestRun || !state->bytes.Load())
+bool ReuseFrame(uptr frame, FramePart *part, bool may_shift, uptr spare_bytes) {
+  if (!state->bytes.Load())
+    return false;
+  FramePart opened = *part;
+  Place *place;
+  {
+    ScopedLock lock(&state->mutex);
+    place = BestFit(&opened, may_shift, spare_bytes);
+    if (!place)
+      return false;
+    place->status = Place::kMoving;
+    state->bytes.AddUnshared(-place->part.size());
+  }
+  const FramePart filled = place->part;
+  const bool moved = MoveFrame(FrameOf(place), frame);
+  {
+    ScopedLock lock(&state->mutex);
+    if (!moved)
+      Drop(place);
+    place->status = Place::kEmpty;
+  }
+  if (!moved)
+    return false;
+  if (!CloseMargin(frame, 0, opened.begin, filled) ||
+      !CloseMargin(frame, opened.end, kFrameSize, filled)) {
+    if (!Replace(frame, kFrameSize, Access::kNone))
+      RestoreAfterFailedMove(frame, kFrameSize, Access::kNone);
+    return false;
+  }
+  if (opened.end > filled.end + PageSize())
+    Populate(frame + filled.end, opened.end - filled.end);
+  *part = opened;
+  return true;
+}
+
+uptr ReleasePooledPages(u64 age_ms, uptr most) {
+  if (!state->bytes.Load())
     return 0;
-  const Run run = Take(size);
-  if (!run.size || MovePages(run.address, run.size, address, false))
-    return run.size;
-  Drop(run);
-  RestoreAfterFailedMove(address, run.size, Access::kNone);
-  return 0;
-}
-
-bool ReleasePooledPages(u64 age_ms) {
   ScopedLock lock(&state->mutex);
   const u64 now = NowMs();
-  const uptr before = state->count;
-  for (uptr i = state->count; i-- > 0;) {
-    if (now - state->runs[i].since_ms >= age_ms)
-      Drop(Remove(i));
+  uptr released = 0;
+  while (released < most) {
+    Place *oldest = Oldest();
+    if (!oldest || now - oldest->since_ms < age_ms)
+      break;
+    released += oldest->part.size();
+    Evict(oldest);
   }
-  return state->count != before;
+  return released;
+}
+
+void UnmapPagePool() {
+  ScopedLock lock(&state->mutex);
+  for (const Place &place : state->places) {
+    if (place.status != Place::kEmpty)
+      return;
+  }
+  if (state->area && Unmap(state->area, kFrames * kFrameSize))
+    state->area = 0;
 }
 
 uptr PooledBytes() { return state->bytes.Load(); }

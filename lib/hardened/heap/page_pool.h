@@ -2,8 +2,11 @@
 //
 // Pages of freed large blocks, kept for the next ones. A page fault costs far
 // more than wiping a page, so the pages are wiped, move to a hidden address,
-// and later move under a new block. The freed address faults all the
-// same. The pool is bounded, and empties when it is not used. Thread-safe.
+// and later move under a new block. The freed address faults all the same.
+//
+// They move by the frame: the aligned range that one page table covers. The
+// kernel then moves the table, and not each entry in it. The pool is bounded,
+// and empties when it is not used. Thread-safe.
 
 #ifndef HARDENED_HEAP_PAGE_POOL_H
 #define HARDENED_HEAP_PAGE_POOL_H
@@ -12,18 +15,39 @@
 
 namespace __hardened {
 
+constexpr uptr kFrameSize = 2 * kMiB;
+
+// Whole pages of a frame, as offsets in it.
+struct FramePart {
+  uptr begin, end;
+
+  uptr size() const { return end - begin; }
+};
+
 void InitPagePool();
 
-// Takes the pages of one mapping if they are worth keeping. The caller closes
-// the range afterwards.
-void RecyclePages(uptr address, uptr size);
+// False where pages cannot be moved, are not to be kept, or where frames would
+// take too much of a limited address space.
+bool PagePoolIsUsable();
 
-// Moves zeroed pages to the start of a closed range of ours, as one mapping,
-// and returns how many bytes that opened.
-uptr ReusePages(uptr address, uptr size);
+bool PagePoolHasRoom(uptr size);
 
-// Unmaps the pages that have waited `age_ms`. Returns whether there were any.
-bool ReleasePooledPages(u64 age_ms);
+// Takes the pages of a frame that has nothing outside `part`. The caller has
+// wiped them, and closes the frame afterwards.
+void RecycleFrame(uptr frame, FramePart part);
+
+// Opens `*part` of a closed frame, with zeroed pages from the pool, if some fit
+// well enough. With `may_shift` it moves `*part` to where they are, but not to
+// the first two pages or the last. The pool is choosy while it has fewer than
+// `spare_bytes`, which lets it collect a range of sizes.
+bool ReuseFrame(uptr frame, FramePart *part, bool may_shift, uptr spare_bytes);
+
+// Gives back pages that have waited `age_ms`, until that has come to `most`
+// bytes. Returns how many it was.
+uptr ReleasePooledPages(u64 age_ms, uptr most = kUnlimited);
+
+// Gives back the hidden addresses too, unless they are in use.
+void UnmapPagePool();
 
 uptr PooledBytes();
 

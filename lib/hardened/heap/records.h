@@ -61,17 +61,6 @@ class FreedSlot {
   uptr word_;
 };
 
-// The kernel's mappings that a large block's pages lie in. Pages that were
-// moved there do not merge with their neighbours, and mremap takes only one
-// mapping at a time.
-struct Pieces {
-  static constexpr uptr kMost = 8;
-  uptr moved;       // The number of pieces that were moved, and come first.
-  uptr end[kMost];  // Their offsets from the block. One more may follow them.
-
-  uptr moved_bytes() const { return moved ? end[moved - 1] : 0; }
-};
-
 // While the block is live, all but `state` and `begin` belongs to its user.
 struct LargeBlock {
   Atomic<u64> state;
@@ -82,7 +71,7 @@ struct LargeBlock {
   uptr sealed_size;
   u8 partition;
   CellGuard guard;
-  Pieces pieces;
+  u32 extra_mappings;  // Taken from the budget for moved pages.
 
   StateWord State() const { return {AddressOf(&state), sizeof(state)}; }
   uptr CellBegin() const {

@@ -8,6 +8,7 @@
 #include "base/metadata.h"
 #include "base/options.h"
 #include "heap/cell_store.h"
+#include "heap/idle_policy.h"
 #include "heap/large_pages.h"
 #include "heap/page_pool.h"
 #include "heap/quarantine.h"
@@ -51,31 +52,57 @@ void Count(uptr blocks, uptr old_size, uptr new_size) {
   state->open_bytes.Add(RoundUpToPage(new_size) - RoundUpToPage(old_size));
 }
 
-// Chooses a cell, and the block's place in it. Needs the lock.
-LargeBlock *PlaceBlock(const Request &request, bool frugal) {
-  const uptr page = PageSize();
-  const uptr pages = RoundUpToPage(request.size);
-  const uptr alignment = Max(request.alignment, page);
+// Where a block may lie in its cell.
+struct Fit {
+  uptr least_offset;
+  uptr least_size;  // Of the cell.
+  uptr step;        // Between offsets.
+};
+
+Fit FitBlock(uptr pages, uptr alignment, bool framed) {
   // The cell's guard page, another on each side, and room to align.
-  const uptr least = 2 * page + pages + alignment;
-  const uptr divisor = options().guard_size_divisor;
+  const uptr page = PageSize();
+  const Fit compact = {2 * page, 2 * page + pages + Max(alignment, page), page};
+  if (!framed || compact.least_size <= kFrameSize)
+    return compact;
+  // A block of several frames starts on one, so that it has huge pages.
+  return {kFrameSize, kFrameSize + pages + page, kFrameSize};
+}
+
+// Frames cost address space, so they are for blocks that are likely to have
+// their pages moved.
+bool DeservesFrames(const Request &request, bool will_be_filled) {
+  return request.size > kMaxSmallSize && request.alignment < PageSize() &&
+         (will_be_filled || request.size >= (request.growing ? 1 : 8) * kMiB) &&
+         PagePoolIsUsable() && MappingsArePlentiful();
+}
+
+// Chooses a cell, and the block's place in it. Needs the lock.
+LargeBlock *PlaceBlock(const Request &request, bool frugal, bool framed) {
+  const uptr pages = RoundUpToPage(request.size);
+  const bool limited = AddressSpaceIsLimited();
   const uptr most_guard =
-      frugal ? 0 : pages / Max<uptr>(divisor, AddressSpaceIsLimited() ? 8 : 1);
+      frugal ? 0
+             : pages / Max<uptr>(options().guard_size_divisor, limited ? 8 : 1);
   // Room to grow makes the moves of a growing block rarer as it gets larger.
   const uptr room = !request.growing || frugal ? 0
-                    : AddressSpaceIsLimited()  ? RoundUpToPage(pages / 4)
+                    : limited                  ? RoundUpToPage(pages / 4)
                                                : pages;
-  const uptr guards = Generator()->Below(most_guard / page + 1) * page;
+  const Fit fit = FitBlock(pages + room, request.alignment, framed);
+  uptr size = fit.least_size +
+              RoundDownTo(Generator()->Below(most_guard + 1), PageSize());
+  if (framed && fit.least_size <= kFrameSize)
+    size = kFrameSize;
   const bool alone = frugal || SkipsQuarantine(request.size);
-  LargeBlock *block = state->cells.Take(least + room + guards, alone);
+  LargeBlock *block = state->cells.Take(size, alone, framed);
   if (!block)
     return nullptr;
 
-  const uptr spare = CellSizeOf(*block) - least - room;
-  const uptr left = Generator()->Below(spare / page + 1) * page;
+  const uptr spare = Min(CellSizeOf(*block) - fit.least_size, most_guard);
+  const uptr left = Generator()->Below(spare / fit.step + 1) * fit.step;
   block->State().Store(BlockState(0));
-  block->begin.Store(
-      RoundUpTo(block->CellBegin() + 2 * page + left, alignment));
+  block->begin.Store(RoundUpTo(block->CellBegin() + fit.least_offset + left,
+                               Max(request.alignment, PageSize())));
   block->alignment = request.alignment;
   block->partition = request.partition;
   return block;
@@ -126,18 +153,21 @@ void InitSecondary() {
 }
 
 LargeBlock *AllocateLarge(const Request &request, bool frugal) {
+  const uptr pages = RoundUpToPage(request.size);
+  const bool will_be_filled = !frugal && ExpectFilledBlock(pages);
+  const bool framed = !frugal && DeservesFrames(request, will_be_filled);
   LargeBlock *block;
   {
     ScopedLock lock(&state->mutex);
-    block = PlaceBlock(request, frugal);
+    block = PlaceBlock(request, frugal, framed);
   }
   if (!block)
     return nullptr;
-  const uptr pages = RoundUpToPage(request.size);
-  // A growing block brings its own pages, unless the pool has enough to copy
-  // to.
-  const bool reuse = !request.growing || PooledBytes() >= pages;
-  const bool opened = GrowPages(block, 0, pages, reuse);
+  // A long block that grows brings its own pages.
+  const bool has_pages = request.growing && pages >= kFrameSize;
+  const bool opened = GrowPages(
+      block, 0, pages,
+      {will_be_filled && !has_pages, !has_pages, state->live_bytes.Load()});
   if (!opened || !CellStore::Confirm(block)) {
     ClosePages(block, opened ? pages : 0);
     ScopedLock lock(&state->mutex);
@@ -167,7 +197,7 @@ void DeallocateLarge(LargeBlock *block, uptr size) {
 
 bool SuitsCell(const LargeBlock &block, uptr size) {
   return size > kMaxSmallSize &&
-         size >= CellSizeOf(block) / (AddressSpaceIsLimited() ? 2 : 8);
+         size >= CellSizeOf(block) / (AddressSpaceIsLimited() ? 2 : 16);
 }
 
 bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size) {
@@ -176,7 +206,9 @@ bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size) {
   const uptr cell_end = block->CellBegin() + CellSizeOf(*block);
   if (new_pages > cell_end - PageSize() - begin)
     return false;
-  if (new_pages > pages && !GrowPages(block, pages, new_pages, true))
+  if (new_pages > pages && !GrowPages(block, pages, new_pages,
+                                      {ExpectFilledBlock(new_pages - pages),
+                                       true, state->live_bytes.Load()}))
     return false;
   if (new_pages < pages && !ShrinkPages(block, pages, new_pages))
     return false;

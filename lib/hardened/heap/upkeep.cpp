@@ -7,8 +7,8 @@
 #include "base/metadata.h"
 #include "heap/cache_registry.h"
 #include "heap/errors.h"
+#include "heap/idle_policy.h"
 #include "heap/page_pool.h"
-#include "heap/release_interval.h"
 #include "heap/secondary.h"
 
 namespace __hardened {
@@ -28,11 +28,27 @@ static void ReportWhatPurgingFound() {
     ReportDirtySlot(address, FindBlock(address).state, {});
 }
 
+// Keeps idle memory from adding much to the peak.
+static void MakeWayFor(uptr growth) {
+  const SlabTotals &totals = GetSlabTotals();
+  const uptr idle = totals.idle_bytes.Load() + PooledBytes();
+  const uptr tolerated =
+      kMiB + (totals.open_bytes.Load() + GetLargeStats().open_bytes) / 8;
+  if (idle <= tolerated)
+    return;
+  uptr wanted = Min(growth, idle - tolerated);
+  ForEachBin(
+      [&wanted](Bin *bin) { wanted -= Min(wanted, bin->MakeWay(wanted)); });
+  ReleasePooledPages(0, wanted);
+}
+
 void DoUpkeep() {
   ReportWhatPurgingFound();
   const s64 interval = ReleaseIntervalMs();
   if (interval < 0)
     return;
+  if (const uptr growth = TakeGrowth())
+    MakeWayFor(growth);
   constexpr u64 kShortestPeriodMs = 10;
   const u64 last = last_upkeep_ms->Load(), now = NowMs();
   if (LIKELY(now < last + Max<u64>(interval / 2, kShortestPeriodMs)) ||
@@ -41,6 +57,7 @@ void DoUpkeep() {
   FlushIdleCaches(false);
   ForEachBin([interval](Bin *bin) { bin->ReleaseIdle(interval); });
   ReleasePooledPages(interval);
+  ForgetFilledBlocks();
   ReportWhatPurgingFound();
 }
 
@@ -61,6 +78,7 @@ void MakeRoomFor(uptr size) {
     return;
   ForEachBin([](Bin *bin) { bin->RetireExtents(); });
   ReleaseLargeAddresses();
+  UnmapPagePool();
 }
 
 }  // namespace __hardened

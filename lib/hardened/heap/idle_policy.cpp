@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/idle_policy.h"
+
+#include "base/metadata.h"
+#include "base/options.h"
+
+namespace __hardened {
+namespace {
+
+// These are estimates: an update that is lost in a race does no harm.
+struct State {
+  Atomic<s64> interval_ms;
+  Atomic<uptr> growth;
+  Atomic<uptr> fill_credit;
+};
+
+HARDENED_FROZEN State *state;
+
+}  // namespace
+
+void InitIdlePolicy() {
+  state = NewMetadataOrDie<State>();
+  SetReleaseIntervalMs(options().release_to_os_interval_ms);
+}
+
+s64 ReleaseIntervalMs() { return state->interval_ms.Load(); }
+
+void SetReleaseIntervalMs(s64 interval) { state->interval_ms.Store(interval); }
+
+uptr IdleSlabAllowance(uptr busy_bytes, bool reused) {
+  constexpr uptr kLeast = 4 * kMiB, kMost = 32 * kMiB;
+  const s64 interval = ReleaseIntervalMs();
+  if (interval <= 0)
+    return interval ? kUnlimited : 0;
+  return reused ? 2 * kMost : Max(kLeast, Min(busy_bytes, kMost));
+}
+
+void NoteGrowth(uptr bytes) { state->growth.Add(bytes); }
+
+uptr TakeGrowth() {
+  return state->growth.Load() < 512 * kKiB ? 0 : state->growth.Exchange(0);
+}
+
+void NoteFilledBlockFreed(uptr size) {
+  constexpr uptr kMostCredit = 128 * kMiB;
+  state->fill_credit.Store(
+      Min(state->fill_credit.Load() + 2 * size, kMostCredit));
+}
+
+bool ExpectFilledBlock(uptr size) {
+  const uptr credit = state->fill_credit.Load();
+  if (credit < size)
+    return false;
+  state->fill_credit.Store(credit - size);
+  return true;
+}
+
+void ForgetFilledBlocks() {
+  state->fill_credit.Store(state->fill_credit.Load() / 2);
+}
+
+}  // namespace __hardened

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// How much idle memory is kept, and for how long. Keeping it saves page faults;
+// so it is kept for a while, in proportion to the heap, and it makes way when
+// another part of the heap grows.
+
+#ifndef HARDENED_HEAP_IDLE_POLICY_H
+#define HARDENED_HEAP_IDLE_POLICY_H
+
+#include "base/common.h"
+
+namespace __hardened {
+
+void InitIdlePolicy();
+
+// release_to_os_interval_ms, until the program changes it with mallopt. 0 keeps
+// nothing, and negative keeps all for ever.
+s64 ReleaseIntervalMs();
+void SetReleaseIntervalMs(s64 interval);
+
+// The most bytes of idle slabs. `reused` is for slabs of a bin that has lately
+// had to open again what it purged.
+uptr IdleSlabAllowance(uptr busy_bytes, bool reused);
+
+// The heap has taken memory that it did not have lately.
+void NoteGrowth(uptr bytes);
+// The growth since the last time, once that is worth acting on; else 0.
+uptr TakeGrowth();
+
+// A program that frees large blocks that it has filled is likely to fill the
+// next ones. This credit bounds what is faulted in on that guess.
+void NoteFilledBlockFreed(uptr size);
+bool ExpectFilledBlock(uptr size);
+void ForgetFilledBlocks();
+
+}  // namespace __hardened
+
+#endif  // HARDENED_HEAP_IDLE_POLICY_H

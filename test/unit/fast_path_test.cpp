@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// The usual malloc and free take no lock.
+
+#include "heap/fast_path.h"
+
+#include <atomic>
+#include <thread>
+
+#include "heap/allocator.h"
+#include "heap/lifecycle.h"
+#include "support.h"
+
+namespace __hardened {
+namespace {
+
+TEST(FastPath, RunsWhileAnotherThreadHoldsEveryLock) {
+  constexpr Claim kFree = Claim::Plain(Family::kMalloc);
+  std::atomic<int> step{0};
+  const auto await = [&step](int wanted) {
+    while (step != wanted)
+      std::this_thread::yield();
+  };
+  bool allocated = false, freed = false;
+  std::thread worker([&] {
+    const uptr bin = ClassOf(40);
+    do {
+      Deallocate(Allocate({40}, {}), kFree, {});
+    } while (!owned_cache->CanTake(bin) || !owned_cache->CanPut(bin));
+    step = 1;
+    await(2);
+    void *pointer = nullptr;
+    allocated = AllocateQuickly(40, Family::kMalloc, {}, &pointer);
+    freed = allocated && DeallocateQuickly(pointer, kFree, {});
+    step = 3;
+  });
+  await(1);
+  StopHeap(false);
+  step = 2;
+  await(3);
+  ResumeHeap();
+  worker.join();
+  EXPECT_TRUE(allocated);
+  EXPECT_TRUE(freed);
+}
+
+}  // namespace
+}  // namespace __hardened
