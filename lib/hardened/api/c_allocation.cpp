@@ -4,6 +4,7 @@
 
 #include <errno.h>
 
+#include "api/deep_binding.h"
 #include "api/entry.h"
 #include "api/replacement.h"
 #include "base/mapping.h"
@@ -85,6 +86,8 @@ HARDENED_EXPORT void *__libc_calloc(uptr count, uptr size) {
   void *pointer;
   if (LIKELY(AllocateQuickly(bytes, Family::kMalloc, call, &pointer)))
     return pointer;
+  EnsureStarted();
+  RedirectIfLoading(bytes, call.pc);
   return AllocateGenerally({bytes, Family::kMalloc, 0, 0, true}, call);
 }
 
@@ -199,6 +202,26 @@ HARDENED_EXPORT uptr malloc_usable_size(void *pointer) {
 static __typeof__(malloc) OwnMalloc __attribute__((alias("__libc_malloc")));
 static __typeof__(free) OwnFree __attribute__((alias("__libc_free")));
 static __typeof__(realloc) OwnRealloc __attribute__((alias("__libc_realloc")));
+
+void __hardened::RedirectCFunctions() {
+#define HARDENED_BY_NAME(name) \
+  { #name, reinterpret_cast < uptr>(name) }
+  const Redirection redirections[] = {
+      {"malloc", reinterpret_cast<uptr>(OwnMalloc)},
+      {"free", reinterpret_cast<uptr>(OwnFree)},
+      {"realloc", reinterpret_cast<uptr>(OwnRealloc)},
+      HARDENED_BY_NAME(calloc),
+      HARDENED_BY_NAME(memalign),
+      HARDENED_BY_NAME(valloc),
+      HARDENED_BY_NAME(pvalloc),
+      HARDENED_BY_NAME(aligned_alloc),
+      HARDENED_BY_NAME(posix_memalign),
+      HARDENED_BY_NAME(cfree),
+      HARDENED_BY_NAME(free_sized),
+      HARDENED_BY_NAME(free_aligned_sized),
+      HARDENED_BY_NAME(malloc_usable_size)};
+  RedirectSymbols("libc.so", redirections, ARRAY_SIZE(redirections));
+}
 
 Replacements __hardened::FindCReplacements() {
   const auto is_replaced = [](auto *resolved, auto *ours) {

@@ -3,6 +3,7 @@
 // The twenty forms of operator new and operator delete.
 
 #include "api/cxx_failure.h"
+#include "api/deep_binding.h"
 #include "api/entry.h"
 #include "api/replacement.h"
 #include "base/options.h"
@@ -195,10 +196,27 @@ HARDENED_DEFINE_OPERATORS(operator new[], operator delete[], kArray)
 // assembly because C++ has no private alias for an operator.
 #define HARDENED_ADDRESSES(symbol) \
   ".set " #symbol ".own, " #symbol "\n.quad " #symbol ", " #symbol ".own\n"
+// clang-format off
 asm(".pushsection .data.rel.ro, \"aw\"\n.balign 8\n"
-    "__hardened_operator_addresses:\n" HARDENED_FOR_EACH_OPERATOR(
-        HARDENED_ADDRESSES) ".popsection");
+    "__hardened_operator_addresses:\n"
+    HARDENED_FOR_EACH_OPERATOR(HARDENED_ADDRESSES)
+    ".popsection");
+// clang-format on
 extern "C" HARDENED_HIDDEN const uptr __hardened_operator_addresses[20][2];
+
+void __hardened::RedirectOperators() {
+#define HARDENED_NAME(symbol) #symbol,
+  const char *const names[] = {HARDENED_FOR_EACH_OPERATOR(HARDENED_NAME)};
+  Redirection redirections[ARRAY_SIZE(names)];
+  uptr count = 0;
+  for (uptr i = 0; i < ARRAY_SIZE(names); ++i) {
+    // The library's nothrow forms call the others, and we need them to catch.
+    if (!internal_strstr(names[i], "nothrow"))
+      redirections[count++] = {names[i], __hardened_operator_addresses[i][1]};
+  }
+  RedirectSymbols("libstdc++.so", redirections, count);
+  RedirectSymbols("libc++", redirections, count);
+}
 
 bool __hardened::AnyOperatorIsReplaced() {
   for (const auto &addresses : __hardened_operator_addresses) {

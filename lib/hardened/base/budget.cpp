@@ -4,6 +4,7 @@
 
 #include <sys/resource.h>
 
+#include "base/mapping.h"
 #include "base/metadata.h"
 #include "base/system.h"
 
@@ -13,6 +14,7 @@ namespace {
 struct State {
   Atomic<uptr> mappings_taken;
   Atomic<uptr> address_space_limit;
+  Atomic<uptr> lock_limit;  // 0 if new mappings are not locked.
 };
 
 HARDENED_FROZEN State *state;
@@ -47,7 +49,28 @@ void ChargeMappings(uptr count) { state->mappings_taken.Add(count); }
 
 void ReturnMappings(uptr count) { state->mappings_taken.Subtract(count); }
 
-uptr AddressSpaceLimit() { return state->address_space_limit.Load(); }
+uptr AddressSpaceLimit() {
+  const uptr lock_limit = state->lock_limit.Load();
+  return Min(state->address_space_limit.Load(),
+             lock_limit ? lock_limit : kUnlimited);
+}
+
+void NoteFutureLocking(bool locking) {
+  uptr limit = !locking                 ? 0
+               : MayMakeOptionalCalls() ? ResourceLimit(RLIMIT_MEMLOCK)
+                                        : kUnlimited;
+  if (limit && limit != kUnlimited) {
+    // A privileged process is not held to it.
+    const uptr size = RoundUpToPage(limit);
+    if (const uptr probe = Map(0, size, Access::kNone, Accounting::kPooled)) {
+      Unmap(probe, size);
+      limit = kUnlimited;
+    }
+  }
+  state->lock_limit.Store(limit);
+}
+
+bool IsLockingFutureMappings() { return state->lock_limit.Load(); }
 
 void RefreshAddressSpaceLimit() {
   if (MayMakeOptionalCalls())

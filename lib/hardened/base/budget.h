@@ -23,13 +23,17 @@ bool TakeMappings(uptr count);
 void ChargeMappings(uptr count);
 void ReturnMappings(uptr count);
 
-// RLIMIT_AS as last seen, or kUnlimited.
+// RLIMIT_AS as last seen, or RLIMIT_MEMLOCK while that applies to every new
+// mapping; or kUnlimited.
 uptr AddressSpaceLimit();
 ALWAYS_INLINE bool AddressSpaceIsLimited() {
   return AddressSpaceLimit() != kUnlimited;
 }
-// The program may change its limit at any time.
 void RefreshAddressSpaceLimit();
+
+// Whether mlockall(MCL_FUTURE) is in force.
+void NoteFutureLocking(bool locking);
+bool IsLockingFutureMappings();
 
 }  // namespace __hardened
 

@@ -4,6 +4,7 @@
 
 #include <dlfcn.h>
 #include <elf.h>
+#include <link.h>
 #include <pthread.h>
 #include <sys/auxv.h>
 #include <time.h>
@@ -67,6 +68,11 @@ bool IsImportStub(uptr address) {
          symbol && symbol->st_shndx == SHN_UNDEF;
 }
 
+bool IsLoaderAddingLibrary(uptr size, uptr pc) {
+  // The loader is smaller than this, and the record larger than that.
+  return size > kKiB && _r_debug.r_ldbase && pc - _r_debug.r_ldbase < kMiB / 2;
+}
+
 bool IsSingleThreaded() {
   return &__libc_single_threaded && __libc_single_threaded;
 }
@@ -85,6 +91,7 @@ void CallAtStartOfExit(void (*callback)(void *)) {
 }
 #else
 bool IsImportStub(uptr) { return false; }
+bool IsLoaderAddingLibrary(uptr, uptr) { return false; }
 bool IsSingleThreaded() { return false; }
 void LockStreamsBeforeFork() {}
 void UnlockStreamsAfterFork(bool) {}

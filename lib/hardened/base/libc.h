@@ -24,6 +24,10 @@ int ThreadId();
 // library's function, makes its own stub the address of that function.
 bool IsImportStub(uptr address);
 
+// Whether a calloc of `size` bytes, which returns to `pc`, may be the loader's
+// for the record of a new library.
+bool IsLoaderAddingLibrary(uptr size, uptr pc);
+
 // True only if the process has never had a second thread.
 bool IsSingleThreaded();
 

@@ -39,6 +39,8 @@ class Log {
 
 // Records this process's id. Call at start-up and in a forked child.
 void NoteProcessId();
+// False in a child that was made without the fork handlers.
+bool IsNotedProcess();
 
 // Copies `pattern` with %b as the program's name and %p as the process id.
 // Returns false if the result does not fit.

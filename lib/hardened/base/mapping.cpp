@@ -99,22 +99,17 @@ void Populate(uptr address, uptr size) {
     Advise(address, size, kPopulateWrite);
 }
 
-bool AreUnlocked(uptr address, uptr size) {
-  // This fails with EBUSY on locked pages, and does nothing else to ours.
-  return MayMakeOptionalCalls() &&
-         SystemCall(SYS_msync, address, size, MS_INVALIDATE) == 0;
-}
-
 bool ResetInheritance(uptr address, uptr size) {
   return Advise(address, size, MADV_DOFORK) &&
          Advise(address, size, MADV_KEEPONFORK) &&
          Advise(address, size, MADV_DODUMP);
 }
 
-bool IsOneMapping(uptr address, uptr size) {
-  // It cannot grow in place. The kernel says EFAULT instead if it is not one.
+bool IsMovable(uptr address, uptr size) {
+  // It cannot grow in place. Before it finds that out, the kernel says EFAULT
+  // for several mappings, and EAGAIN for one that would exceed the lock limit.
   return MayMakeOptionalCalls() &&
-         SystemCall(SYS_mremap, address, size, size + PageSize(), 0) == -ENOMEM;
+         SystemCall(SYS_mremap, address, size, size + 64 * kGiB, 0) == -ENOMEM;
 }
 
 bool MovePages(uptr from, uptr size, uptr to) {

@@ -51,16 +51,13 @@ bool Advise(uptr address, uptr size, int advice);
 // Faults pages in for writing, all at once.
 void Populate(uptr address, uptr size);
 
-// Whether pages are known not to be locked. Moving locked pages and keeping the
-// source leaks the kernel's count of them.
-bool AreUnlocked(uptr address, uptr size);
-
 // Undoes what a program may have asked fork and core dumps to do with pages
 // that it has now freed.
 bool ResetInheritance(uptr address, uptr size);
 
-// Whether a range is known to lie in one mapping. The page after it is mapped.
-bool IsOneMapping(uptr address, uptr size);
+// Whether a range lies in one mapping, and is not locked under a limit: moving
+// locked pages leaks the kernel's count of them. The page after it is mapped.
+bool IsMovable(uptr address, uptr size);
 
 // Moves the pages of one mapping over a range of ours, and leaves an empty
 // mapping behind.

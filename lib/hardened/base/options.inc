@@ -52,6 +52,10 @@ HARDENED_SWITCH(minimal_syscalls, false,
                 "After start-up, call only mmap, munmap, mprotect, "
                 "madvise(MADV_DONTNEED), futex and write.")
 
+HARDENED_SWITCH(redirect_libc, true,
+                "Give this heap also to plug-ins that are loaded with "
+                "RTLD_DEEPBIND, by changing libc's symbols in memory.")
+
 HARDENED_CHOICE(cache_model, "exclusive|shared",
                 "A cache for each thread, or a fixed set for all threads.")
 HARDENED_NUMBER(shared_cache_count, 0, 0, 1024,

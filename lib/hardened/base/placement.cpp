@@ -31,11 +31,12 @@ void InitPlacement(Random *random) {
 
 static uptr ReserveInWindow(const Placement &placement, u64 (*random_word)()) {
   constexpr int kMostDraws = 24, kMostMappings = 3;
-  uptr window = first_window_size;
+  uptr window =
+      first_window_size / (placement.window == Window::kFewBlocks ? 64 : 1);
   for (int draws = 1, mappings = 0;
        draws <= kMostDraws && mappings < kMostMappings; ++draws) {
     const uptr hint =
-        RoundUpTo(window_begin[static_cast<int>(placement.window)] +
+        RoundUpTo(window_begin[placement.window == Window::kMetadata] +
                       random_word() % window,
                   placement.alignment);
     if (draws % 2 == 0)

@@ -14,7 +14,8 @@
 
 namespace __hardened {
 
-enum class Window { kBlocks, kMetadata };
+// kFewBlocks is the start of kBlocks, and needs little of the address map.
+enum class Window { kBlocks, kMetadata, kFewBlocks };
 
 void InitPlacement(Random *random);
 

@@ -2,6 +2,7 @@
 
 #include "heap/address_map.h"
 
+#include "base/budget.h"
 #include "base/entropy.h"
 #include "base/metadata.h"
 
@@ -54,11 +55,13 @@ void InitAddressMap() {
 bool PlaceRegion(Region *region, const Region::Shape &shape,
                  Accounting accounting, uptr address) {
   const uptr size = Region::SizeFor(shape);
-  const uptr begin = address ? Map(address, size, Access::kNone, accounting)
-                             : Reserve({Window::kBlocks, size,
-                                        Max(shape.alignment, kRegionAlignment),
-                                        accounting, IsVacant},
-                                       RandomWord);
+  const Window window =
+      AddressSpaceLimit() < 128 * kMiB ? Window::kFewBlocks : Window::kBlocks;
+  const uptr begin =
+      address ? Map(address, size, Access::kNone, accounting)
+              : Reserve({window, size, Max(shape.alignment, kRegionAlignment),
+                         accounting, IsVacant},
+                        RandomWord);
   if (!begin)
     return false;
   if (address && begin != address) {

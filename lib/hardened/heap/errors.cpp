@@ -3,6 +3,7 @@
 #include "heap/errors.h"
 
 #include "base/report.h"
+#include "base/stack_trace.h"
 #include "heap/canary.h"
 #include "heap/large_pages.h"
 #include "heap/unmapped_blocks.h"
@@ -23,6 +24,13 @@ HARDENED_REPORT void ReportFreed(uptr address, uptr size, bool frees,
 void PrintWhere(Log *log, uptr address, const Block &block) {
   if (block.kind == Block::kForeign) {
     log->Print("a pointer that is not in the heap\n");
+    Module module;
+    const bool near_stack = address - AddressOf(&module) < 8 * kMiB;
+    if (!near_stack && !FindModule(address, &module))
+      log->Print(
+          "It may be from another allocator: that of a library which has its "
+          "own, or "
+          "which was loaded with dlmopen or RTLD_DEEPBIND.\n");
     return;
   }
   if (block.state.was_never_used()) {

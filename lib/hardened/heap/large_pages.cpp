@@ -94,13 +94,13 @@ void RecyclePages(const LargeBlock &block, uptr begin, uptr size) {
       !LooksFilled(begin, size))
     return;
   NoteFilledBlockFreed(size);
-  if (!framed || !AreUnlocked(first, span) || !ResetInheritance(first, span))
+  if (!framed || !ResetInheritance(first, span))
     return;
   for (uptr frame = first; frame < first + span; frame += kFrameSize) {
     const FramePart part = PartOfFrame(frame, begin, begin + size);
     if (!PagePoolHasRoom(part.size()))
       return;
-    if (!IsOneMapping(frame, kFrameSize))
+    if (!IsMovable(frame, kFrameSize))
       continue;
     // They are wiped where they are: touching them at another address costs as
     // much again. A write that races with this very free is not seen.
@@ -203,15 +203,15 @@ sptr FindLargeDamage(const LargeBlock &block, uptr size) {
 void TransferPages(LargeBlock *source, LargeBlock *target, uptr size) {
   const uptr from = source->begin.Load(), to = target->begin.Load();
   // A short block is copied, which leaves whole frames for the pool.
-  const bool moving = MayMovePages(*source) && MayMovePages(*target) &&
-                      size >= kFrameSize / 2 && AreUnlocked(from, size);
+  const bool moving =
+      MayMovePages(*source) && MayMovePages(*target) && size >= kFrameSize / 2;
   for (uptr done = 0, part; done < size; done += part) {
     // A move of several mappings could fail halfway.
     part = size - done;
-    bool movable = moving && IsOneMapping(from + done, part);
+    bool movable = moving && IsMovable(from + done, part);
     if (moving && !movable) {
       part = Min(part, kFrameSize - (from + done) % kFrameSize);
-      movable = IsOneMapping(from + done, part);
+      movable = IsMovable(from + done, part);
     }
     if (movable && TakeMappingsFor(target, 1)) {
       if (MovePages(from + done, part, to + done))

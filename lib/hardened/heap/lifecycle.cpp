@@ -2,6 +2,7 @@
 
 #include "heap/lifecycle.h"
 
+#include "base/budget.h"
 #include "base/entropy.h"
 #include "base/metadata.h"
 #include "base/start_up.h"
@@ -76,6 +77,7 @@ void AfterFork(bool in_child) {
   if (!in_child)
     return;
   NoteProcessId();
+  NoteFutureLocking(false);
   ForgetOtherReporterAfterFork();
   ResetCachesAfterFork();
 }

@@ -138,7 +138,8 @@ bool PagePoolIsUsable() {
   // An old kernel or a seccomp filter refuses every move.
   constexpr u32 kMostRefusals = 16;
   return MayMakeOptionalCalls() && state->refusals.Load() < kMostRefusals &&
-         ReleaseIntervalMs() != 0 && AddressSpaceLimit() >= 64 * kGiB;
+         ReleaseIntervalMs() != 0 && AddressSpaceLimit() >= 64 * kGiB &&
+         !IsLockingFutureMappings();
 }
 
 bool PagePoolHasRoom(uptr size) {

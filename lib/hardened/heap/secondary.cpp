@@ -21,7 +21,6 @@ struct State {
   CellStore cells;
   Quarantine quarantine;  // Of LargeBlock addresses.
   uptr quarantined_bytes;
-  uptr bytes_until_limit_check;
   Atomic<uptr> live_blocks, live_bytes, open_bytes;
   u32 generation;  // Of `random`.
   Random random;
@@ -108,7 +107,7 @@ LargeBlock *PlaceBlock(const Request &request, bool frugal, bool framed) {
   return block;
 }
 
-// These three need the lock.
+// These two need the lock.
 void EndQuarantine(uptr item) {
   auto *block = At<LargeBlock>(item);
   state->quarantined_bytes -= CellSizeOf(*block);
@@ -126,19 +125,6 @@ void ShrinkQuarantineTo(uptr bytes) {
     EndQuarantine(item);
     return true;
   });
-}
-
-// The program's own mappings come out of the same limit, and we do not hear of
-// it when they fail.
-void KeepQuarantineWithinLimit(uptr added_bytes) {
-  constexpr uptr kBytesPerCheck = 16 * kMiB;
-  if (state->bytes_until_limit_check <= added_bytes) {
-    RefreshAddressSpaceLimit();
-    state->bytes_until_limit_check = kBytesPerCheck;
-  } else {
-    state->bytes_until_limit_check -= added_bytes;
-  }
-  ShrinkQuarantineTo(AddressSpaceLimit() / 8);
 }
 
 }  // namespace
@@ -187,12 +173,13 @@ void DeallocateLarge(LargeBlock *block, uptr size) {
   ScopedLock lock(&state->mutex);
   if (SkipsQuarantine(size))
     return state->cells.Give(block);
-  const uptr cell_size = CellSizeOf(*block);
-  state->quarantined_bytes += cell_size;
+  state->quarantined_bytes += CellSizeOf(*block);
   uptr item = AddressOf(block);
   if (state->quarantine.Exchange(&item, 1, Generator()))
     EndQuarantine(item);
-  KeepQuarantineWithinLimit(cell_size);
+  // The program's own mappings come out of the same limit, and we do not hear
+  // of it when they fail.
+  ShrinkQuarantineTo(AddressSpaceLimit() / 8);
 }
 
 bool SuitsCell(const LargeBlock &block, uptr size) {

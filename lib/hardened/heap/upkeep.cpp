@@ -5,6 +5,7 @@
 #include "base/budget.h"
 #include "base/clock.h"
 #include "base/metadata.h"
+#include "heap/address_map.h"
 #include "heap/cache_registry.h"
 #include "heap/errors.h"
 #include "heap/idle_policy.h"
@@ -70,15 +71,29 @@ bool TrimHeap() {
   return ReleasePooledPages(0) || released;
 }
 
-void MakeRoomFor(uptr size) {
+void ReleaseAddressSpace() {
   TrimHeap();
-  // A hopeless request must not be a way to empty the quarantine.
-  RefreshAddressSpaceLimit();
-  if (size > (AddressSpaceIsLimited() ? AddressSpaceLimit() : kGiB))
-    return;
   ForEachBin([](Bin *bin) { bin->RetireExtents(); });
   ReleaseLargeAddresses();
   UnmapPagePool();
+}
+
+void FitWithinLimit() {
+  if (!PagePoolIsUsable()) {
+    ReleasePooledPages(0);
+    UnmapPagePool();
+  }
+  if (ReservedBytes() > AddressSpaceLimit() / 4)
+    ReleaseAddressSpace();
+}
+
+void MakeRoomFor(uptr size) {
+  // A hopeless request must not be a way to empty the quarantine.
+  RefreshAddressSpaceLimit();
+  if (size > (AddressSpaceIsLimited() ? AddressSpaceLimit() : kGiB))
+    TrimHeap();
+  else
+    ReleaseAddressSpace();
 }
 
 }  // namespace __hardened

@@ -20,7 +20,12 @@ void DoUpkeep();
 bool TrimHeap();
 
 // The same, and then address space: the large quarantine and empty extents.
-// This is for when the system has refused `size` bytes.
+void ReleaseAddressSpace();
+
+// For when the limit on address space has changed.
+void FitWithinLimit();
+
+// For when the system has refused `size` bytes.
 void MakeRoomFor(uptr size);
 
 }  // namespace __hardened

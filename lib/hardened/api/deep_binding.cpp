@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "api/deep_binding.h"
+
+#include "api/replacement.h"
+#include "base/atomic.h"
+#include "base/libc.h"
+#include "base/options.h"
+
+namespace __hardened {
+
+void RedirectIfLoading(uptr size, uptr pc) {
+  static Atomic<bool> done;
+  if (LIKELY(done.Load()) || !IsLoaderAddingLibrary(size, pc) ||
+      done.Exchange(true))
+    return;
+  // A program's own functions may reach the libraries' by these very symbols.
+  if (!options().redirect_libc || replaced.malloc_or_free || replaced.realloc)
+    return;
+  RedirectCFunctions();
+  if (RedirectOperators && !replaced.under_operators)
+    RedirectOperators();
+}
+
+}  // namespace __hardened
