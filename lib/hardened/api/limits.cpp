@@ -33,7 +33,8 @@ bool HeapIsOurs() { return started.LoadAcquire() && IsNotedProcess(); }
 int SetLimit(int process, int resource, const void *limit, void *old_limit) {
   const sptr result = SystemCall(SYS_prlimit64, process, resource,
                                  AddressOf(limit), AddressOf(old_limit));
-  if (result == 0 && limit && resource == RLIMIT_AS && HeapIsOurs()) {
+  if (result == 0 && limit &&
+      (resource == RLIMIT_AS || resource == RLIMIT_DATA) && HeapIsOurs()) {
     RefreshAddressSpaceLimit();
     FitWithinLimit();
   }

@@ -22,6 +22,11 @@ HARDENED_FROZEN uptr mapping_budget;
 
 }  // namespace
 
+// Guards count against the limit on data too, where they are markers.
+static uptr ReadLimits() {
+  return Min(ResourceLimit(RLIMIT_AS), ResourceLimit(RLIMIT_DATA));
+}
+
 void InitBudget() {
   constexpr uptr kKernelDefault = 65530;
   uptr limit;
@@ -29,7 +34,7 @@ void InitBudget() {
     limit = kKernelDefault;
   mapping_budget = limit / 2;
   state = NewMetadataOrDie<State>();
-  state->address_space_limit.Store(ResourceLimit(RLIMIT_AS));
+  state->address_space_limit.Store(ReadLimits());
 }
 
 uptr MappingBudget() { return mapping_budget; }
@@ -74,7 +79,7 @@ bool IsLockingFutureMappings() { return state->lock_limit.Load(); }
 
 void RefreshAddressSpaceLimit() {
   if (MayMakeOptionalCalls())
-    state->address_space_limit.Store(ResourceLimit(RLIMIT_AS));
+    state->address_space_limit.Store(ReadLimits());
 }
 
 }  // namespace __hardened

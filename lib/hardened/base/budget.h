@@ -23,8 +23,8 @@ bool TakeMappings(uptr count);
 void ChargeMappings(uptr count);
 void ReturnMappings(uptr count);
 
-// RLIMIT_AS as last seen, or RLIMIT_MEMLOCK while that applies to every new
-// mapping; or kUnlimited.
+// The lower of RLIMIT_AS and RLIMIT_DATA as last seen, or RLIMIT_MEMLOCK while
+// that applies to every new mapping; or kUnlimited.
 uptr AddressSpaceLimit();
 ALWAYS_INLINE bool AddressSpaceIsLimited() {
   return AddressSpaceLimit() != kUnlimited;

@@ -186,6 +186,9 @@ void Bin::PurgeExcess() {
       return;
     Purge(idle_.front());
     ++purged_lately_;
+    // The rest of the excess is in other bins, which upkeep can reach.
+    if (!idle_.size())
+      NoteGrowth(class_->slab_size);
   }
 }
 
