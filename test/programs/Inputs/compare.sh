@@ -1,11 +1,11 @@
 #!/bin/sh
-# usage: compare.sh HARDENED_RUN SCRATCH PROGRAM COMMAND...
+# usage: compare.sh HARDENED_RUN SCRATCH PROGRAMS COMMAND...
 #
 # Runs COMMAND on glibc's heap and on ours, each time in an empty directory, and
-# prints its output. Fails unless both runs succeed with the same output, and a
-# process called PROGRAM left our statistics behind.
+# prints its output. Fails unless both runs succeed with the same output, and
+# each of PROGRAMS, a list of words, left statistics that show it allocated.
 set -eu
-hardened_run=$1 scratch=$2 program=$3
+hardened_run=$1 scratch=$2 programs=$3
 shift 3
 
 fail() {
@@ -28,6 +28,8 @@ unset HARDENED_OPTIONS
 ! grep -rh -A20 'ERROR: HardenedHeap' logs >&2 || fail "there was a report"
 [ "$status" = 0 ] || fail "exit status $status: $(tail hardened.out)"
 diff glibc.out hardened.out >&2 || fail "the outputs differ"
-grep -q 'HardenedHeap statistics' "logs/$program"* ||
-  fail "$program did not run on the heap"
+for program in $programs; do
+  grep -q '^Small blocks: .* in [1-9][0-9]* KiB' "logs/$program"* ||
+    fail "$program did not run on the heap"
+done
 cat hardened.out
