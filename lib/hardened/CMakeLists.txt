@@ -71,6 +71,12 @@ list(TRANSFORM exports PREPEND --keep-global-symbol= OUTPUT_VARIABLE kept)
 set(parts $<TARGET_OBJECTS:hardened_components> $<TARGET_OBJECTS:hardened_c_api>
   $<TARGET_OBJECTS:hardened_for_static> $<TARGET_OBJECTS:hardened_frozen>
   $<TARGET_FILE:hardened_sanitizer_common>)
+# With a private unwinder, a C program needs no libgcc_s.
+execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=libgcc_eh.a
+  OUTPUT_VARIABLE unwinder OUTPUT_STRIP_TRAILING_WHITESPACE)
+if(IS_ABSOLUTE "${unwinder}")
+  list(APPEND parts "${unwinder}")
+endif()
 add_custom_command(OUTPUT hardened_heap.o
   COMMAND ${gnu_ld} -r --gc-sections ${roots} -o combined.o ${parts}
   COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=_Z* ${kept}

@@ -202,20 +202,15 @@ asm(".pushsection .data.rel.ro, \"aw\"\n.balign 8\n"
     HARDENED_FOR_EACH_OPERATOR(HARDENED_ADDRESSES)
     ".popsection");
 // clang-format on
-extern "C" HARDENED_HIDDEN const uptr __hardened_operator_addresses[20][2];
+extern "C" HARDENED_HIDDEN const uptr
+    __hardened_operator_addresses[kOperators][2];
 
-void __hardened::RedirectOperators() {
+void __hardened::ListOperators(Redirection (&operators)[kOperators]) {
 #define HARDENED_NAME(symbol) #symbol,
-  const char *const names[] = {HARDENED_FOR_EACH_OPERATOR(HARDENED_NAME)};
-  Redirection redirections[ARRAY_SIZE(names)];
-  uptr count = 0;
-  for (uptr i = 0; i < ARRAY_SIZE(names); ++i) {
-    // The library's nothrow forms call the others, and we need them to catch.
-    if (!internal_strstr(names[i], "nothrow"))
-      redirections[count++] = {names[i], __hardened_operator_addresses[i][1]};
-  }
-  RedirectSymbols("libstdc++.so", redirections, count);
-  RedirectSymbols("libc++", redirections, count);
+  static const char *const kNames[] = {
+      HARDENED_FOR_EACH_OPERATOR(HARDENED_NAME)};
+  for (uptr i = 0; i < kOperators; ++i)
+    operators[i] = {kNames[i], __hardened_operator_addresses[i][1]};
 }
 
 bool __hardened::AnyOperatorIsReplaced() {

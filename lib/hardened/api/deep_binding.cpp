@@ -9,6 +9,19 @@
 
 namespace __hardened {
 
+static void RedirectOperators() {
+  Redirection operators[kOperators];
+  ListOperators(operators);
+  uptr count = 0;
+  for (const Redirection &next : operators) {
+    // The library's nothrow forms call the others, and we need them to catch.
+    if (!internal_strstr(next.symbol, "nothrow"))
+      operators[count++] = next;
+  }
+  RedirectSymbols("libstdc++.so", operators, count);
+  RedirectSymbols("libc++", operators, count);
+}
+
 void RedirectIfLoading(uptr size, uptr pc) {
   static Atomic<bool> done;
   if (LIKELY(done.Load()) || !IsLoaderAddingLibrary(size, pc) ||
@@ -18,7 +31,7 @@ void RedirectIfLoading(uptr size, uptr pc) {
   if (!options().redirect_libc || replaced.malloc_or_free || replaced.realloc)
     return;
   RedirectCFunctions();
-  if (RedirectOperators && !replaced.under_operators)
+  if (ListOperators && !replaced.under_operators)
     RedirectOperators();
 }
 

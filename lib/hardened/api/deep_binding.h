@@ -19,7 +19,9 @@ void RedirectIfLoading(uptr size, uptr pc);
 
 // Defined beside the functions.
 void RedirectCFunctions();
-__attribute__((weak)) HARDENED_HIDDEN void RedirectOperators();
+constexpr uptr kOperators = 20;
+__attribute__((weak))
+HARDENED_HIDDEN void ListOperators(Redirection (&operators)[kOperators]);
 
 }  // namespace __hardened
 
