@@ -3,6 +3,7 @@
 // RUN: %build_both
 // RUN: %sweep --sizes 0,small,131073,1048576 {powers,pages}
 // RUN: %sweep --sizes 1,4096 powers --options canaries=0
+// RUN: %sweep --sizes 0,1,1048577 giant
 // RUN: %sweep {bad-alignment,rounded-alignment,too-big}
 
 #include "extensions.h"
@@ -17,8 +18,8 @@ static char *Use(void *block, size_t alignment, size_t size) {
   return block;
 }
 
-static void Powers(size_t size) {
-  for (size_t alignment = 1; alignment <= 16 * MIB; alignment *= 2) {
+static void UseAlignments(size_t least, size_t most, size_t size) {
+  for (size_t alignment = least; alignment <= most; alignment *= 2) {
     // Several, since one block may be aligned by chance.
     for (int i = 0; i < 8; i++) {
       free(Use(memalign(alignment, size), alignment, size));
@@ -32,6 +33,9 @@ static void Powers(size_t size) {
     }
   }
 }
+
+static void Powers(size_t size) { UseAlignments(1, 16 * MIB, size); }
+static void Giant(size_t size) { UseAlignments(32 * MIB, 1024 * MIB, size); }
 
 static void Pages(size_t size) {
   size_t page = PageSize();
@@ -80,5 +84,6 @@ static void TooBig(UNUSED size_t size) {
   ExpectPosixError(top_bit, 1, ENOMEM);
 }
 
-SCENARIOS({"powers", Powers}, {"pages", Pages}, {"bad-alignment", BadAlignment},
+SCENARIOS({"powers", Powers}, {"giant", Giant}, {"pages", Pages},
+          {"bad-alignment", BadAlignment},
           {"rounded-alignment", RoundedAlignment}, {"too-big", TooBig})

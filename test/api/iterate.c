@@ -3,7 +3,7 @@
 //
 // RUN: %build_both
 // RUN: %sweep --sizes 0,small,131073 {all,range}
-// RUN: %sweep --sizes 24,1048576 disable \
+// RUN: %sweep --sizes 24,1048576 {disable,realloc} \
 // RUN:   --options cache_model=exclusive --options cache_model=shared
 
 #include <sched.h>
@@ -90,4 +90,33 @@ static void Disable(size_t size) {
   JoinThread(thread);
 }
 
-SCENARIOS({"all", All}, {"range", Range}, {"disable", Disable})
+static atomic_bool ready, disabled;
+
+static void *Grow(void *block) {
+  free(Allocate(8));
+  ready = true;
+  while (!disabled) {
+    sched_yield();
+  }
+  return realloc(block, 10 * malloc_usable_size(block));
+}
+
+// A leak checker must see the block of a realloc that is waiting for the heap.
+static void Realloc(size_t size) {
+  char **blocks = AllocateMany(kBlocks, size);
+  pthread_t thread = StartThread(Grow, blocks[0]);
+  while (!ready) {
+    sched_yield();
+  }
+  malloc_disable();
+  disabled = true;
+  usleep(50000);
+  Census census = {.blocks = blocks, .size = size};
+  EXPECT(malloc_iterate(0, SIZE_MAX, Visit, &census) == 0);
+  malloc_enable();
+  EXPECT(census.visits[0] == 1);
+  free(JoinThread(thread));
+}
+
+SCENARIOS({"realloc", Realloc}, {"all", All}, {"range", Range},
+          {"disable", Disable})

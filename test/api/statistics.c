@@ -2,7 +2,7 @@
 //
 // REQUIRES: glibc
 // RUN: %build_both
-// RUN: %sweep {mallinfo,mallopt}
+// RUN: %sweep {mallinfo,threads,beyond-int,mallopt}
 // RUN: %sweep --check TEXT {malloc_stats,print_stats}
 // RUN: %run %t.flag malloc_info > %t.xml
 // RUN: %python -c "import sys, xml.dom.minidom as x; x.parse(sys.argv[1])" %t.xml
@@ -46,6 +46,32 @@ static void Mallinfo(UNUSED size_t size) {
   EXPECT(after.hblkhd == before.hblkhd);
 }
 
+static void *AllocateInThread(void *count) {
+  return AllocateMany(*(size_t *)count, 1016);
+}
+
+// Blocks count while they live, whichever thread allocates, resizes or frees.
+static void Threads(UNUSED size_t size) {
+  size_t count = 0;
+  // libc keeps some blocks of its first thread.
+  JoinThread(StartThread(AllocateInThread, &count));
+  size_t before = mallinfo2().uordblks;
+  count = 1000;
+  char **blocks = JoinThread(StartThread(AllocateInThread, &count));
+  size_t each = (mallinfo2().uordblks - before) / count;
+  EXPECT(each >= 1016 && each <= 1024);
+  blocks[0] = realloc(blocks[0], MIB);
+  EXPECT(mallinfo2().uordblks == before + (count - 1) * each);
+  EXPECT(mallinfo2().hblkhd == MIB);
+  FreeMany(blocks);
+  EXPECT(mallinfo2().uordblks == before && mallinfo2().hblkhd == 0);
+}
+
+static void BeyondInt(UNUSED size_t size) {
+  AllocateMany(20, 256 * MIB);
+  EXPECT(mallinfo2().hblks == 20 && mallinfo2().hblkhd == 5120 * MIB);
+}
+
 static void Mallopt(UNUSED size_t size) {
   EXPECT(mallopt(M_PURGE, 0) == 1);
   EXPECT(mallopt(M_DECAY_TIME, 1) == 1);
@@ -69,6 +95,7 @@ static void MallocInfo(UNUSED size_t size) {
   EXPECT(malloc_info(0, stdout) == 0);
 }
 
-SCENARIOS({"mallinfo", Mallinfo}, {"mallopt", Mallopt},
+SCENARIOS({"mallinfo", Mallinfo}, {"threads", Threads},
+          {"beyond-int", BeyondInt}, {"mallopt", Mallopt},
           {"malloc_stats", MallocStats}, {"print_stats", PrintStats},
           {"malloc_info", MallocInfo})

@@ -5,8 +5,10 @@
 // RUN: %sweep --sizes 40 {busy,separate,random} \
 // RUN:   --options cache_model=exclusive --options cache_model=shared
 // RUN: %sweep --sizes 1048576 separate
+// RUN: %sweep --sizes 100 signal
 
 #include <stdatomic.h>
+#include <sys/time.h>
 
 #include "process.h"
 #include "reuse.h"
@@ -89,4 +91,33 @@ static void Random(size_t size) {
   }
 }
 
-SCENARIOS({"busy", Busy}, {"separate", Separate}, {"random", Random})
+static volatile sig_atomic_t handled;
+
+static void ArmTimer(void) {
+  const struct itimerval once = {.it_value = {.tv_usec = 500}};
+  EXPECT(setitimer(ITIMER_REAL, &once, NULL) == 0);
+}
+
+static void ForkInHandler(UNUSED int number) {
+  pid_t pid = fork();
+  if (pid == 0) {
+    _exit(0);
+  }
+  EXPECT(pid > 0 && waitpid(pid, NULL, 0) == pid);
+  handled++;
+  ArmTimer();
+}
+
+// With one thread, glibc lets a handler fork while malloc is interrupted.
+static void Signal(size_t forks) {
+  struct sigaction handler = {.sa_handler = ForkInHandler};
+  EXPECT(sigaction(SIGALRM, &handler, NULL) == 0);
+  ArmTimer();
+  while ((size_t)handled < forks) {
+    UseEverything(0);
+  }
+  EXPECT(signal(SIGALRM, SIG_IGN) != SIG_ERR);
+}
+
+SCENARIOS({"signal", Signal}, {"busy", Busy}, {"separate", Separate},
+          {"random", Random})
