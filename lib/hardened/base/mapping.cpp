@@ -121,7 +121,9 @@ bool MovePages(uptr from, uptr size, uptr to) {
 
 void RestoreAfterFailedMove(uptr address, uptr size, Access access) {
   // Protect succeeds, with nothing to do, if there is no hole.
-  if (!Protect(address, size, access) && !Replace(address, size, access))
+  // A hole in the place of closed pages only makes opening them fail.
+  if (!Protect(address, size, access) && !Replace(address, size, access) &&
+      access != Access::kNone && !IsReadableWord(address))
     ReportMappingFailed("mmap", size, ENOMEM);
 }
 

@@ -4,9 +4,9 @@
 
 namespace __hardened {
 
-// Wide enough for 24 bits of distance between two classes, and narrow enough to
+// Wide enough for 22 bits of distance between two classes, and narrow enough to
 // keep the page tables and the address map small.
-constexpr uptr kWindowSize = 64 * kGiB;
+constexpr uptr kWindowSize = 16 * kGiB;
 
 HARDENED_FROZEN static uptr window_begin[2];
 HARDENED_FROZEN static uptr first_window_size;  // 0 if hints are not used.
@@ -20,7 +20,7 @@ void InitPlacement(Random *random) {
   if (!top)
     ReportStartUpOutOfMemory();
   Unmap(top, PageSize());
-  if (top < kWindowSize)
+  if (top < 4 * kWindowSize)
     return;
   const uptr eighth = Min<uptr>(top, uptr{1} << 48) / 8;
   for (uptr &begin : window_begin)
@@ -32,7 +32,7 @@ void InitPlacement(Random *random) {
 static uptr ReserveInWindow(const Placement &placement, u64 (*random_word)()) {
   constexpr int kMostDraws = 24, kMostMappings = 3;
   uptr window =
-      first_window_size / (placement.window == Window::kFewBlocks ? 64 : 1);
+      first_window_size / (placement.window == Window::kFewBlocks ? 16 : 1);
   for (int draws = 1, mappings = 0;
        draws <= kMostDraws && mappings < kMostMappings; ++draws) {
     const uptr hint =

@@ -2,8 +2,6 @@
 
 #include "base/region.h"
 
-#include <errno.h>
-
 #include "base/budget.h"
 #include "base/metadata.h"
 #include "base/options.h"
@@ -22,14 +20,13 @@ struct State {
 
 HARDENED_FROZEN State *state;
 
-// qemu-user accepts the advice and does nothing, so success proves nothing. A
-// futex call that cannot read the page does.
+// qemu-user accepts the advice and does nothing, so success proves nothing.
 bool ProveMarkers() {
   const uptr page = Map(0, PageSize(), Access::kRead, Accounting::kPooled);
   if (!page)
     return false;
-  const bool proven = Advise(page, PageSize(), kInstallMarkers) &&
-                      SleepOn(At<Atomic<u32>>(page), 1) == EFAULT;
+  const bool proven =
+      Advise(page, PageSize(), kInstallMarkers) && !IsReadableWord(page);
   Unmap(page, PageSize());
   return proven;
 }

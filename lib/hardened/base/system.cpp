@@ -54,6 +54,10 @@ void WakeSleepers(const Atomic<u32> *word, int count) {
   SystemCall(SYS_futex, AddressOf(word), FUTEX_WAKE_PRIVATE, count);
 }
 
+bool IsReadableWord(uptr address) {
+  return SleepOn(At<Atomic<u32>>(address), 1, 1) != EFAULT;
+}
+
 sptr ReadFile(const char *path, char *buffer, uptr capacity) {
   const sptr fd = SystemCall(SYS_openat, AT_FDCWD, AddressOf(path),
                              O_RDONLY | O_CLOEXEC | O_NOCTTY);

@@ -23,6 +23,9 @@ bool MayMakeOptionalCalls();
 int SleepOn(const Atomic<u32> *word, u32 value, u32 timeout_ms = 0);
 void WakeSleepers(const Atomic<u32> *word, int count);
 
+// Asks the kernel, with a call that every sandbox allows.
+bool IsReadableWord(uptr address);
+
 // Reads up to `capacity` bytes. Returns their number, or minus the error.
 sptr ReadFile(const char *path, char *buffer, uptr capacity);
 
