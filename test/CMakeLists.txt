@@ -34,6 +34,13 @@ if("bench/CMakeLists.txt" IN_LIST subprojects)
   add_subdirectory(bench)
 endif()
 
+# libFuzzer comes with clang, and the sanitizers do not run under an emulator.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND NOT CMAKE_CROSSCOMPILING)
+  set(HARDENED_TEST_SANITIZERS TRUE)
+endif()
+add_custom_target(hardened-slow-test-deps)
+add_subdirectory(model EXCLUDE_FROM_ALL)
+
 configure_file(lit.site.cfg.py.in lit.site.cfg.py @ONLY)
 configure_file(lit.unit.cfg.py.in unit/lit.site.cfg.py @ONLY)
 configure_file(lit.tools.ini.in tools.ini @ONLY)

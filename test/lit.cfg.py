@@ -12,10 +12,13 @@ Running
   %expect OUTCOME COMMAND              asserts a signal or an exit status
   %sweep [SWITCHES] ARGUMENTS          runs %t.flag and the preloaded %t.plain,
                                        and checks both; see support/sweep.py
+  %run_seeds SWITCHES PROGRAM          see model/Inputs/run_seeds.py
 Paths
+  %model_dir (what model/CMakeLists.txt builds),
   %build_dir, %source_dir, %shared_lib, %hardened_run, %python, %cmake
 Features
-  slow (run.py --all), root, native or emulated, glibc or musl, x86_64 etc.
+  slow (run.py --all), root, native or emulated, glibc or musl, x86_64 etc.,
+  sanitizers (the instrumented programs), base-options (run.py --base-options)
 Parameters (--param NAME=VALUE), for another target
   emulator, preload ({} stands for the library), cflags, libc
 """
@@ -47,6 +50,8 @@ config.available_features.update([
     params.get("libc", "glibc"),
     "emulated" if config.emulator else "native",
 ])
+if config.sanitizers:
+    config.available_features.add("sanitizers")
 if os.geteuid() == 0:
     config.available_features.add("root")
 if params.get("slow"):
@@ -56,6 +61,14 @@ lit_config.maxIndividualTestTime = 900 if params.get("slow") else 120
 
 for name in ("HARDENED_OPTIONS", "LD_PRELOAD"):
     config.environment.pop(name, None)
+# They come first wherever a test sets options, so the test's own win.
+base_options = params.get("base_options", "")
+if base_options:
+    config.available_features.add("base-options")
+    config.environment["HARDENED_OPTIONS"] = base_options
+    config.environment["HARDENED_TEST_BASE_OPTIONS"] = base_options
+    config.substitutions.append(
+        ("%env_opts=", "%env_opts=" + shlex.quote(base_options + ":")))
 config.environment["LC_ALL"] = "C"
 config.environment["PYTHONDONTWRITEBYTECODE"] = "1"
 config.environment["PATH"] = os.pathsep.join(
@@ -108,6 +121,8 @@ substitutions = {
     "sweep": f"{python} -S {support('sweep.py')} --source %s --program %t"
              f" --run {shlex.quote(config.emulator + ' ')}"
              f" --preload {shlex.quote(preload)}",
+    "run_seeds": f"{python} -S {support('../model/Inputs/run_seeds.py')}",
+    "model_dir": built("test/model"),
     "build_dir": shlex.quote(config.build_dir),
     "source_dir": shlex.quote(config.source_dir),
     "shared_lib": shared_lib,

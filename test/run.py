@@ -20,9 +20,15 @@ TEST_DIR = Path(__file__).resolve().parent
 PASSED = ("PASS",)
 SKIPPED = ("UNSUPPORTED", "SKIPPED", "XFAIL")
 
+# Folders that --all does not repeat without guard markers: they test something
+# other than the heap, choose their options themselves, or hold no tests.
+RUN_ONCE = ("driver", "programs", "unit", "faults", "bench", "support",
+            "__pycache__")
 
-def find_lit(suite: Path, need_googletest: bool) -> str:
-    """Returns lit's path, or exits naming everything that is missing."""
+
+def find_tools(suite: Path,
+               need_googletest: bool) -> configparser.SectionProxy:
+    """Returns the tools' paths, or exits naming everything that is missing."""
     found = configparser.ConfigParser(interpolation=None)
     if not found.read(suite / "tools.ini"):
         sys.exit(f"error: {suite.parent} is not a configured build directory")
@@ -39,7 +45,7 @@ def find_lit(suite: Path, need_googletest: bool) -> str:
     if missing:
         sys.exit(f"error: the tests need {', '.join(missing)}. "
                  "Install what is missing and run cmake again.")
-    return tools["lit"]
+    return tools
 
 
 def test_path(argument: str, suite: Path) -> str:
@@ -70,28 +76,60 @@ def split_arguments(arguments: list[str],
     return options, tests
 
 
+def own_suites(tests: list[str], suite: Path) -> list[str]:
+    """Narrows a choice of tests to those that the second pass repeats."""
+    if not tests or str(suite) in tests:
+        tests = [str(suite / path.name) for path in sorted(TEST_DIR.iterdir())
+                 if path.is_dir()]
+    return [test for test in tests
+            if Path(test).relative_to(suite).parts[0] not in RUN_ONCE]
+
+
+def build_slow_programs(cmake: str, tests: list[str], suite: Path) -> None:
+    """Builds the ThreadSanitizer program, if its test is among the chosen."""
+    user = suite / "model" / "thread_sanitizer.test"
+    if any(map(user.is_relative_to, tests or [str(suite)])):
+        if subprocess.call([cmake, "--build", suite.parent,
+                            "--target", "hardened-slow-test-deps"]):
+            sys.exit("error: the programs of the slow tests did not build")
+
+
+def run_lit(command: list[str], counts: collections.Counter[str]) -> int:
+    """Adds the results to `counts`, and returns lit's exit status."""
+    with tempfile.TemporaryDirectory() as scratch:
+        report = Path(scratch, "results.json")
+        status = subprocess.call([*command, f"--output={report}"])
+        if report.exists():
+            results = json.loads(report.read_text())["tests"]
+            counts.update(test["code"] for test in results)
+    return status
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
     parser.add_argument("--build-dir", type=Path, required=True)
     parser.add_argument("--all", action="store_true",
-                        help="run the slow tests too")
+                        help="run the slow tests too, and then the heap's "
+                             "quick tests again without guard markers")
+    parser.add_argument("--base-options", default="", metavar="OPTIONS",
+                        help="heap options that come before each test's own")
     args, rest = parser.parse_known_args()
     suite = args.build_dir.resolve() / "test"
     options, tests = split_arguments(rest, suite)
 
-    command = [sys.executable, find_lit(suite, need_googletest=not tests),
-               "--succinct", "--verbose"]
+    tools = find_tools(suite, need_googletest=not tests)
     if args.all:
-        command.append("--param=slow=1")
-    with tempfile.TemporaryDirectory() as scratch:
-        report = Path(scratch, "results.json")
-        status = subprocess.call([*command, f"--output={report}", *options,
-                                  *(tests or [str(suite)])])
-        results = []
-        if report.exists():
-            results = json.loads(report.read_text())["tests"]
+        build_slow_programs(tools["cmake"], tests, suite)
+    lit = [sys.executable, tools["lit"], "--succinct", "--verbose", *options]
+    base = "--param=base_options=" + args.base_options
+    slow = ["--param=slow=1"] if args.all else []
+    counts: collections.Counter[str] = collections.Counter()
+    status = run_lit([*lit, base, *slow, *(tests or [str(suite)])], counts)
+    if args.all and (again := own_suites(tests, suite)):
+        print("Again, with guard_markers=0:", flush=True)
+        base += ":guard_markers=0" if args.base_options else "guard_markers=0"
+        status |= run_lit([*lit, base, "--allow-empty-runs", *again], counts)
 
-    counts = collections.Counter(test["code"] for test in results)
     del counts["EXCLUDED"]
     passed = sum(counts.pop(code, 0) for code in PASSED)
     skipped = sum(counts.pop(code, 0) for code in SKIPPED)

@@ -98,7 +98,9 @@ def main() -> None:
         if size is not None:
             command.append(str(size))
         if options is not None:
-            os.environ["HARDENED_OPTIONS"] = options
+            base = os.environ.get("HARDENED_TEST_BASE_OPTIONS")
+            os.environ["HARDENED_OPTIONS"] = (
+                f"{base}:{options}" if base else options)
         run_once(args, command, size)
 
 
