@@ -111,11 +111,15 @@ void ForwardDelete(void *pointer, const Claim &claim, bool is_basic) {
     return free(pointer);
   const bool as_array = claim.family == kArray && !is_basic;
   const Alignment alignment{claim.alignment};
-  if (claim.has_alignment)
-    as_array ? operator delete[](pointer, alignment) :
-             operator delete(pointer, alignment);
+  // clang 14 makes both calls if these are written with the ?: operator.
+  if (claim.has_alignment && as_array)
+    operator delete[](pointer, alignment);
+  else if (claim.has_alignment)
+    operator delete(pointer, alignment);
+  else if (as_array)
+    operator delete[](pointer);
   else
-    as_array ? operator delete[](pointer) : operator delete(pointer);
+    operator delete(pointer);
 }
 
 NOINLINE void DeleteGenerally(void *pointer, Claim claim, bool is_basic,
