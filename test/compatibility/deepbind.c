@@ -64,6 +64,10 @@ const PlugIn plug_in = {AllocateBy, realloc, malloc_usable_size, Release,
 
 #else
 
+#ifndef PATH
+#define PATH "plug_in.so"
+#endif
+
 bool in_plug_in = false;
 
 static const PlugIn *Load(int binding) {

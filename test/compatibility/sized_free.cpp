@@ -16,8 +16,8 @@ static void *Checked(void *block, size_t size, size_t alignment = 16) {
 }
 
 static void Plain(size_t size) {
-  free_sized(Checked(malloc(size), size), size);
-  free_sized(Checked(calloc(size, 1), size), size);
+  free_sized(Checked(Allocate(size), size), size);
+  free_sized(Checked(calloc(HideSize(size), 1), size), size);
   operator delete(Checked(operator new(size), size), size);
   operator delete[](Checked(operator new[](size), size), size);
 }

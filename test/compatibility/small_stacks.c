@@ -33,7 +33,7 @@ static int MeasureHeapModule(struct dl_phdr_info *module, UNUSED size_t size,
 
 static void Tls(UNUSED size_t size) {
   size_t bytes = 0;
-  EXPECT(dl_iterate_phdr(MeasureHeapModule, Hide(&bytes)) == 1);
+  EXPECT(dl_iterate_phdr(MeasureHeapModule, &bytes) == 1);
   SAY("%zu bytes", bytes);
   EXPECT(bytes <= 64);
 }
