@@ -1,5 +1,5 @@
-// An operation takes about as many instructions and system calls in a 10 GiB
-// heap as in a 1 GiB one, and among 100,000 large blocks as among 1,000.
+// An operation takes about as many instructions in a 10 GiB heap as in a 1 GiB
+// one, and among 100,000 large blocks as among 1,000, and few system calls.
 // The blocks are never touched, so that little of this is resident.
 //
 // REQUIRES: native, slow
@@ -10,10 +10,10 @@
 #include "scale.h"
 #include "syscalls.h"
 
-enum { kMostBlocks = 110000, kTraced = 2000, kStepped = 50 };
+enum { kMostBlocks = 110000, kTraced = 2000 };
 
 static char *blocks[kMostBlocks];
-static size_t block_count, block_size;
+static size_t block_count, block_size, stepped;
 static unsigned seed;
 
 // An operation replaces a random block, and looks up another.
@@ -62,28 +62,40 @@ static Cost CostAmong(size_t count) {
   while (block_count < count) {
     blocks[block_count++] = Allocate(block_size);
   }
-  Cost cost = {CountInstructions(kStepped) / kStepped,
+  Cost cost = {CountInstructions(stepped) / stepped,
                CountSyscalls(Settle, Operate, kTraced, Any)};
   size_t mappings = MappingCount();
   SAY("%zu blocks, %zu mappings: %zu instructions and %.2f calls each", count,
       mappings, cost.instructions, (double)cost.calls / kTraced);
   // The program keeps a good part of the default limit of 65,530.
   EXPECT(mappings < 50000);
+  EXPECT(cost.calls <= (size_t)9 * kTraced);
   return cost;
 }
 
-static void Compare(size_t size, size_t few, size_t many) {
-  block_size = size;
-  Cost before = CostAmong(few);
-  Cost after = CostAmong(many);
-  EXPECT(after.instructions <= before.instructions * 3 / 2);
-  EXPECT(after.calls <= before.calls * 3 / 2 + kTraced / 10);
+static bool IsLevel(size_t before, size_t after) {
+  return after <= before * 3 / 2 + 100;
 }
 
 static void Heap(UNUSED size_t size) {
-  Compare(100 * KIB, 1024 * MIB / (100 * KIB), 10240 * MIB / (100 * KIB));
+  block_size = 100 * KIB;
+  stepped = 4;  // Each scans a whole slot, which takes many steps.
+  Cost small = CostAmong(1024 * MIB / block_size);
+  Cost big = CostAmong(10240 * MIB / block_size);
+  EXPECT(IsLevel(small.instructions, big.instructions));
+  EXPECT(IsLevel(small.calls, big.calls));
 }
 
-static void Large(UNUSED size_t size) { Compare(140 * KIB, 1000, 100000); }
+// Blocks beyond the budget of mappings take a few more calls: a single step,
+// which 50,000 blocks are well past.
+static void Large(UNUSED size_t size) {
+  block_size = 140 * KIB;
+  stepped = 50;
+  Cost few = CostAmong(1000);
+  Cost past_budget = CostAmong(50000);
+  Cost many = CostAmong(100000);
+  EXPECT(IsLevel(few.instructions, many.instructions));
+  EXPECT(IsLevel(past_budget.calls, many.calls));
+}
 
 SCENARIOS({"heap", Heap}, {"large", Large})
