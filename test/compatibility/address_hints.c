@@ -49,8 +49,8 @@ static void OccupyTheRest(void) {
 
 // The stack cannot grow once its neighbourhood is taken.
 static void GrowStack(void) {
-  char room[512 * KIB];
-  Poke(room, 0);
+  UNUSED volatile char room[512 * KIB];
+  room[HideSize(0)] = 0;
 }
 
 UNUSED static void LeaveLowAddresses(void) {

@@ -37,7 +37,7 @@ static void UseLockedHeap(size_t limit) {
   for (int i = 0; i < 60; i++) {
     char *block = Hide(calloc(1, size));
     EXPECT(block != NULL && IsStamped(block, size, 0));
-    free(Stamp(block, size, 'a'));
+    free(Hide(Stamp(block, size, 'a')));
     EXPECT(!IsReadable(block));
     ExpectRoomToMap(limit / 16);
   }
