@@ -7,6 +7,7 @@ TMPDIR may be closed to that user. The runtime is the script's first argument.
 """
 
 import contextlib
+import ctypes
 import os
 import pwd
 import re
@@ -20,6 +21,9 @@ import threading
 import time
 from pathlib import Path
 
+import psutil
+
+PR_SET_CHILD_SUBREAPER = 36
 PATIENCE_SECONDS = 90
 SLABS = re.compile(r"^Small blocks: \d+ bytes live, in (\d+) KiB", re.M)
 
@@ -48,7 +52,7 @@ def slab_kib(text):
 
 
 class Process(subprocess.Popen):
-    """A process group, whose output is collected as it comes."""
+    """A process whose output is collected as it comes."""
 
     def __init__(self, command, **arguments):
         super().__init__(
@@ -83,6 +87,8 @@ class Scratch:
 
     def __enter__(self):
         signal.signal(signal.SIGTERM, lambda *_: sys.exit("error: terminated"))
+        # Orphans become our children, so that none outlives the test.
+        ctypes.CDLL(None).prctl(PR_SET_CHILD_SUBREAPER, ctypes.c_ulong(1))
         self.path = Path(tempfile.mkdtemp(prefix="hardened-", dir="/tmp"))
         self.processes = []
         self.uid, self.gid, self.identity = os.getuid(), os.getgid(), {}
@@ -95,11 +101,12 @@ class Scratch:
         return self
 
     def __exit__(self, failure, *_):
+        while left := psutil.Process().children(recursive=True):
+            for process in left:
+                with contextlib.suppress(psutil.NoSuchProcess):
+                    process.kill()
+            psutil.wait_procs(left, timeout=1)
         for process in self.processes:
-            if process.poll() is None or process.reader.is_alive():
-                with contextlib.suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
             process.reader.join(5)
             if failure:
                 print(process.args, process.output[-6000:], file=sys.stderr)
