@@ -1,6 +1,8 @@
 // help=1 lists each option with its value, and the program goes on. Options of
 // other sanitizers, which would have no effect, are not listed.
 //
+// It checks the default values.
+// UNSUPPORTED: base-options
 // RUN: %build_both
 // RUN: %sweep --only flag --options help=1 --check CHECK -D TYPES=true
 // RUN: %sweep --only preload --options help=1 --check CHECK -D TYPES=false
