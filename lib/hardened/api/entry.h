@@ -30,7 +30,7 @@ ALWAYS_INLINE void EnsureStarted() {
 }
 
 // Defined by the shared library and by the static archive, which differ here.
-extern const bool kBuiltWithFlag;
+bool ProgramIsLinkedWithUs();
 
 // Starts the heap and does what needs a working libc. Runs once, from the
 // earliest constructor that the kind of linking has.

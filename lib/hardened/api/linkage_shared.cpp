@@ -3,10 +3,13 @@
 // What is particular to the shared library.
 
 #include "api/entry.h"
+#include "base/symbol_table.h"
 
 namespace __hardened {
 
-const bool kBuiltWithFlag = false;
+bool ProgramIsLinkedWithUs() {
+  return ProgramNeeds("libclang_rt.hardened_heap.so");
+}
 
 // The library is linked with -z initfirst.
 __attribute__((constructor)) static void ConstructSharedLibrary() {

@@ -6,7 +6,7 @@
 
 namespace __hardened {
 
-const bool kBuiltWithFlag = true;
+bool ProgramIsLinkedWithUs() { return true; }
 
 // This runs before the constructors of the program's libraries.
 __attribute__((section(".preinit_array"),

@@ -80,7 +80,7 @@ void StartUp() {
   }
   is_starting = true;
   InitHeap(
-      {kBuiltWithFlag, kBuildDefaultOptions,
+      {ProgramIsLinkedWithUs(), kBuildDefaultOptions,
        __hardened_default_options ? __hardened_default_options() : nullptr});
   FindReplacements();
   started.StoreRelease(true);

@@ -12,6 +12,10 @@
 namespace __hardened {
 namespace {
 
+bool StartsWith(const char *text, const char *prefix) {
+  return internal_strncmp(text, prefix, internal_strlen(prefix)) == 0;
+}
+
 class SymbolTable {
  public:
   explicit SymbolTable(const dl_phdr_info &library) : library_(library) {
@@ -42,9 +46,19 @@ class SymbolTable {
     }
   }
 
+  bool Needs(const char *prefix) const {
+    for (const Elf64_Dyn *entry = entries_; names_ && entry->d_tag != DT_NULL;
+         ++entry) {
+      if (entry->d_tag == DT_NEEDED &&
+          StartsWith(names_ + entry->d_un.d_val, prefix))
+        return true;
+    }
+    return false;
+  }
+
  private:
   void Read(const Elf64_Dyn *entry) {
-    for (; entry->d_tag != DT_NULL; ++entry) {
+    for (entries_ = entry; entry->d_tag != DT_NULL; ++entry) {
       // Some loaders have added the library's base, and some have not.
       uptr address = entry->d_un.d_ptr;
       if (address < library_.dlpi_addr)
@@ -77,12 +91,25 @@ class SymbolTable {
   }
 
   const dl_phdr_info &library_;
+  const Elf64_Dyn *entries_ = nullptr;
   Elf64_Sym *symbols_ = nullptr;
   const char *names_ = nullptr;
   const u32 *hash_ = nullptr;
 };
 
 }  // namespace
+
+bool ProgramNeeds(const char *prefix) {
+  constexpr int kYes = 1, kNo = 2;  // Either ends the walk at the executable.
+  return kYes == dl_iterate_phdr(
+                     [](dl_phdr_info *program, size_t, void *wanted) {
+                       return SymbolTable(*program).Needs(
+                                  *static_cast<const char **>(wanted))
+                                  ? kYes
+                                  : kNo;
+                     },
+                     &prefix);
+}
 
 void RedirectSymbols(const char *prefix, const Redirection *redirections,
                      uptr count) {
@@ -95,9 +122,7 @@ void RedirectSymbols(const char *prefix, const Redirection *redirections,
       [](dl_phdr_info *library, size_t, void *argument) {
         const auto *wanted = static_cast<Job *>(argument);
         if (library->dlpi_name &&
-            internal_strncmp(StripModuleName(library->dlpi_name),
-                             wanted->prefix,
-                             internal_strlen(wanted->prefix)) == 0) {
+            StartsWith(StripModuleName(library->dlpi_name), wanted->prefix)) {
           const SymbolTable table(*library);
           for (uptr i = 0; i < wanted->count; ++i)
             table.Redirect(wanted->redirections[i]);

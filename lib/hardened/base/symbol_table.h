@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// Changes what a loaded library's dynamic symbols stand for, in this process's
-// private copy of its table. Only later look-ups are affected.
+// The dynamic tables of the loaded program and its libraries.
 
 #ifndef HARDENED_BASE_SYMBOL_TABLE_H
 #define HARDENED_BASE_SYMBOL_TABLE_H
@@ -15,10 +14,15 @@ struct Redirection {
   uptr target;
 };
 
-// For each loaded library whose file name starts with `prefix`. Optional: does
-// nothing if the system refuses to make the table writable.
+// Changes what symbols stand for, in this process's private copy of the table
+// and for later look-ups only, in each loaded library whose file name starts
+// with `prefix`. Optional: does nothing if the system refuses to make the table
+// writable.
 void RedirectSymbols(const char *prefix, const Redirection *redirections,
                      uptr count);
+
+// Whether the executable itself names a library that starts with `prefix`.
+bool ProgramNeeds(const char *prefix);
 
 }  // namespace __hardened
 
