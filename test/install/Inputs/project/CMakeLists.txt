@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.21)
+project(Notes C)
+add_library(notes SHARED notes.c)
+add_executable(app app.c)
+target_link_libraries(app PRIVATE notes)
