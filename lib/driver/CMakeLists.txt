@@ -5,11 +5,24 @@ target_compile_features(hardened_driver_support PUBLIC cxx_std_17)
 target_compile_options(hardened_driver_support PUBLIC ${HARDENED_WARNINGS})
 
 add_executable(hardened-clang
-  command_line.cpp hardened_clang.cpp real_compiler.cpp runtime_arguments.cpp)
+  command_line.cpp hardened_clang.cpp real_compiler.cpp response_file.cpp
+  runtime_arguments.cpp sanitizer_set.cpp target.cpp)
+target_compile_definitions(hardened-clang PRIVATE
+  HARDENED_PROCESSOR="${CMAKE_SYSTEM_PROCESSOR}")
 
 add_executable(hardened-run hardened_run.cpp)
 target_compile_definitions(hardened-run PRIVATE
   HARDENED_VERSION="${PROJECT_VERSION}")
+
+# Loading the C++ library would take longer than all that the commands do. Some
+# distributions ship its archive apart, so it may be missing.
+include(CheckLinkerFlag)
+set(quick_start -static-libstdc++ -static-libgcc)
+check_linker_flag(CXX "${quick_start}" HARDENED_HAVE_STATIC_CXX_LIBRARY)
+if(HARDENED_HAVE_STATIC_CXX_LIBRARY)
+  target_link_options(hardened_driver_support INTERFACE ${quick_start}
+    LINKER:--gc-sections,--as-needed)
+endif()
 
 foreach(command hardened-clang hardened-run)
   target_link_libraries(${command} PRIVATE hardened_driver_support)

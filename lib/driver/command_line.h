@@ -7,6 +7,7 @@
 #define HARDENED_DRIVER_COMMAND_LINE_H_
 
 #include "process.h"
+#include "sanitizer_set.h"
 
 namespace __hardened {
 
@@ -15,22 +16,32 @@ enum class Language { kC, kCxx };
 struct CommandLine {
   // The user's arguments in their order, less the name of our sanitizer.
   Arguments arguments;
-  // Whether the last word on hardened-heap turned it on.
-  bool hardened = false;
+  SanitizerSet sanitizers;
   // Which of clang and clang++ this is, not the language of any one input.
   Language language = Language::kC;
-  bool has_input = false;
-  bool stops_before_linking = false;
-  // A shared library or a relocatable object: part of some other executable.
-  bool links_a_part = false;
+  // Empty for the native target.
+  std::string target;
+  // The option that asks for pointers of under 64 bits, if one does.
+  std::string narrow_pointers;
 
-  bool LinksExecutable() const {
-    return has_input && !stops_before_linking && !links_a_part;
-  }
+  bool has_input = false;
+  // A header is precompiled and gives the linker nothing.
+  bool has_linker_input = false;
+  bool skips_final_link = false;
+  bool shared_library = false;
+  bool static_executable = false;
+  bool default_libraries = true;
+
+  bool link_runtime = true;
+  bool shared_runtime = false;
+  bool add_run_path = true;
+  // If unset, the language decides.
+  std::optional<bool> link_cxx_runtime;
 };
 
-// `language` is what the command's name implies.
-CommandLine ParseCommandLine(const Arguments &arguments, Language language);
+// `language` and `target` are what the compiler's name implies.
+CommandLine ParseCommandLine(const Arguments &arguments, Language language,
+                             const std::string &target);
 
 }  // namespace __hardened
 

@@ -12,19 +12,16 @@
 
 using namespace __hardened;
 
-static void Append(Arguments &arguments, const Arguments &more) {
-  arguments.insert(arguments.end(), more.begin(), more.end());
-}
-
 int main(int argc, char **argv) {
   const Language language = CommandName().find("++") == std::string::npos
                                 ? Language::kC
                                 : Language::kCxx;
-  const CommandLine line =
-      ParseCommandLine(ArgumentsOfMain(argc, argv), language);
   RealCompiler compiler = FindRealCompiler(language);
-  if (line.hardened)
+  const CommandLine line = ParseCommandLine(ArgumentsOfMain(argc, argv),
+                                            language, TargetInName(compiler));
+  if (line.sanitizers.Has(kHardenedHeap))
     Append(compiler.arguments, RuntimeArguments(line));
   Append(compiler.arguments, line.arguments);
+  NoteIfWrapper(compiler);
   Execute(compiler.path, compiler.arguments);
 }

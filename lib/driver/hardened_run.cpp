@@ -33,21 +33,12 @@ std::string JoinLists(const std::string &first, const std::string &second) {
   return first + (first.empty() || second.empty() ? "" : ":") + second;
 }
 
-void RejectInPath(const std::string &path, const char *text) {
-  if (path.find(text) != std::string::npos)
-    Fail("the loader cannot preload '" + path + "', because the path holds '" +
-         text + "'; move HardenedHeap to another directory");
-}
-
 void Preload(const std::filesystem::path &runtime) {
   std::string entry = runtime;
-  // The loader splits its lists at colons and expands these names in them, and
-  // it has no quoting.
-  for (const char *text : {":", "$ORIGIN", "$LIB", "$PLATFORM", "${"})
-    RejectInPath(entry, text);
+  RequireLoadable(entry, "preload");
   // A space also splits LD_PRELOAD. LD_LIBRARY_PATH takes it, but no semicolon.
   if (entry.find(' ') != std::string::npos) {
-    RejectInPath(entry, ";");
+    RejectInPath(entry, ";", "preload");
     SetVariable("LD_LIBRARY_PATH", JoinLists(GetVariable("LD_LIBRARY_PATH"),
                                              runtime.parent_path()));
     entry = runtime.filename();
@@ -74,7 +65,7 @@ int Run(const Arguments &arguments) {
   }
   if (program == arguments.end())
     Fail("no program to run; try --help");
-  Preload(RuntimeFile(kSharedRuntime));
+  Preload(RuntimeFile(LibraryDirectory(), kSharedRuntime));
   Execute(*program, Arguments(program + 1, arguments.end()));
 }
 

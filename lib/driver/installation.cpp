@@ -33,8 +33,25 @@ static fs::path Prefix() { return OwnFile().parent_path().parent_path(); }
 
 fs::path IncludeDirectory() { return Prefix() / "include"; }
 
-fs::path RuntimeFile(const char *name) {
-  fs::path file = Prefix() / "lib" / name;
+fs::path LibraryDirectory() { return Prefix() / "lib"; }
+
+void RejectInPath(const std::string &path, const char *text,
+                  const char *action) {
+  if (path.find(text) != std::string::npos)
+    Fail(std::string("the loader cannot ") + action + " '" + path +
+         "', because the path holds '" + text +
+         "'; move HardenedHeap to another directory");
+}
+
+void RequireLoadable(const std::string &path, const char *action) {
+  // The loader splits its lists at colons and expands these names in them, and
+  // it has no quoting.
+  for (const char *text : {":", "$ORIGIN", "$LIB", "$PLATFORM", "${"})
+    RejectInPath(path, text, action);
+}
+
+fs::path RuntimeFile(const fs::path &folder, const char *name) {
+  fs::path file = folder / name;
   if (access(file.c_str(), R_OK) != 0) {
     const std::string reason = std::strerror(errno);
     Fail("cannot read the runtime file '" + file.string() + "': " + reason);

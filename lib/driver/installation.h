@@ -8,6 +8,7 @@
 #define HARDENED_DRIVER_INSTALLATION_H_
 
 #include <filesystem>
+#include <string>
 
 namespace __hardened {
 
@@ -21,9 +22,18 @@ inline constexpr char kExportList[] = "libclang_rt.hardened_heap.a.syms";
 std::filesystem::path OwnFile();
 
 std::filesystem::path IncludeDirectory();
+std::filesystem::path LibraryDirectory();
 
 // One of the files named above. Fails if it cannot be read.
-std::filesystem::path RuntimeFile(const char *name);
+std::filesystem::path RuntimeFile(const std::filesystem::path &folder,
+                                  const char *name);
+
+// Fails if `path` holds `text`, so that the loader cannot do `action` with it.
+void RejectInPath(const std::string &path, const char *text,
+                  const char *action);
+
+// Fails unless `path` can be an entry in the loader's lists.
+void RequireLoadable(const std::string &path, const char *action);
 
 }  // namespace __hardened
 

@@ -15,8 +15,13 @@ namespace __hardened {
 using Arguments = std::vector<std::string>;
 
 // The statuses of env(1), so that a caller can tell our failures from those of
-// the program that we start.
-enum class Failure { kOurs = 125, kCannotRun = 126, kNotFound = 127 };
+// the program that we start. A refused command line gets clang's status.
+enum class Failure {
+  kCommandLine = 1,
+  kOurs = 125,
+  kCannotRun = 126,
+  kNotFound = 127
+};
 
 // The name that this command was started under, without its directory.
 std::string CommandName();
@@ -31,6 +36,14 @@ Arguments ArgumentsOfMain(int argc, char **argv);
 // The empty string if the variable is not set.
 std::string GetVariable(const char *name);
 void SetVariable(const char *name, const std::string &value);
+
+inline void Append(Arguments &arguments, const Arguments &more) {
+  arguments.insert(arguments.end(), more.begin(), more.end());
+}
+
+inline bool StartsWith(std::string_view text, std::string_view prefix) {
+  return text.substr(0, prefix.size()) == prefix;
+}
 
 // Keeps empty items, so there is always at least one.
 std::vector<std::string> Split(std::string_view list, char separator);

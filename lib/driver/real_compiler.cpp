@@ -5,6 +5,8 @@
 
 #include "real_compiler.h"
 
+#include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cstdlib>
@@ -15,6 +17,36 @@ namespace __hardened {
 namespace {
 
 namespace fs = std::filesystem;
+
+constexpr char kWrappersVariable[] = "HARDENED_CLANG_WRAPPERS";
+
+// The same for every link to a file, and never a part of another file's mark.
+std::string Mark(const fs::path &file) {
+  struct stat status = {};
+  stat(file.c_str(), &status);
+  return "[" + std::to_string(status.st_dev) + ":" +
+         std::to_string(status.st_ino) + "]";
+}
+
+bool LedBackHere(const fs::path &file) {
+  const std::string wrappers = GetVariable(kWrappersVariable);
+  return !wrappers.empty() && wrappers.find(Mark(file)) != std::string::npos;
+}
+
+// A binary that is still called clang once links are resolved.
+bool IsClangItself(const fs::path &file) {
+  std::error_code error;
+  if (!StartsWith(fs::canonical(file, error).filename().native(), "clang"))
+    return false;
+  const int descriptor = open(file.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor < 0)
+    return false;
+  char magic[4];
+  const bool elf = read(descriptor, magic, sizeof(magic)) == sizeof(magic) &&
+                   std::string_view(magic, sizeof(magic)) == "\177ELF";
+  close(descriptor);
+  return elf;
+}
 
 // The name covers the driver of another installation: two of them on PATH would
 // otherwise start each other for ever.
@@ -36,17 +68,18 @@ std::string SearchPath(const std::string &name) {
   const char *path = std::getenv("PATH");
   for (const std::string &entry : Split(path ? path : "/bin:/usr/bin", ':')) {
     const fs::path file = fs::path(entry.empty() ? "." : entry) / name;
-    if (IsExecutable(file) && !IsThisProgram(file))
+    if (IsExecutable(file) && !IsThisProgram(file) && !LedBackHere(file))
       return file;
   }
   return "";
 }
 
+// The empty string if that is a wrapper which has led back here.
 std::string FindNamedCompiler(const std::string &name) {
   const std::string setting = "HARDENED_CLANG is '" + name + "', which is ";
   if (name.find('/') == std::string::npos) {
     std::string file = SearchPath(name);
-    if (file.empty())
+    if (file.empty() && GetVariable(kWrappersVariable).empty())
       Fail(setting + "not a real compiler on PATH", Failure::kNotFound);
     return file;
   }
@@ -54,7 +87,7 @@ std::string FindNamedCompiler(const std::string &name) {
     Fail(setting + "not an executable file", Failure::kNotFound);
   if (IsThisProgram(name))
     Fail(setting + "this program; it must name the real clang");
-  return name;
+  return LedBackHere(name) ? "" : name;
 }
 
 }  // namespace
@@ -62,17 +95,30 @@ std::string FindNamedCompiler(const std::string &name) {
 RealCompiler FindRealCompiler(Language language) {
   const bool cxx = language == Language::kCxx;
   const std::string named = GetVariable("HARDENED_CLANG");
-  if (!named.empty()) {
-    // One setting serves both languages.
-    return {FindNamedCompiler(named),
-            cxx ? Arguments{"--driver-mode=g++"} : Arguments{}};
-  }
+  const std::string chosen = named.empty() ? "" : FindNamedCompiler(named);
+  // One setting serves both languages.
+  if (!chosen.empty())
+    return {chosen, cxx ? Arguments{"--driver-mode=g++"} : Arguments{}};
   const std::string name = cxx ? "clang++" : "clang";
   const std::string file = SearchPath(name);
   if (file.empty())
     Fail("no real '" + name + "' on PATH; install it or set HARDENED_CLANG",
          Failure::kNotFound);
   return {file, {}};
+}
+
+std::string TargetInName(const RealCompiler &compiler) {
+  const std::string name = fs::path(compiler.path).filename();
+  const size_t end = name.rfind("-clang");
+  return end != std::string::npos && name.find("-linux") < end
+             ? name.substr(0, end)
+             : "";
+}
+
+void NoteIfWrapper(const RealCompiler &compiler) {
+  if (!IsClangItself(compiler.path))
+    SetVariable(kWrappersVariable,
+                GetVariable(kWrappersVariable) + Mark(compiler.path));
 }
 
 }  // namespace __hardened

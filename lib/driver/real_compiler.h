@@ -19,6 +19,14 @@ struct RealCompiler {
 // Fails if there is none.
 RealCompiler FindRealCompiler(Language language);
 
+// The target of a clang called, say, aarch64-linux-gnu-clang; or else empty.
+std::string TargetInName(const RealCompiler &compiler);
+
+// A wrapper such as ccache looks for clang on PATH in its turn, and may start
+// us again. This leaves a note in the environment, so that we then pass it
+// over.
+void NoteIfWrapper(const RealCompiler &compiler);
+
 }  // namespace __hardened
 
 #endif  // HARDENED_DRIVER_REAL_COMPILER_H_

@@ -1,13 +1,17 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// What the flag adds to a compilation and to a link.
+// What the flag adds to a compilation and to a link. The choice of runtime
+// follows clang's for -fsanitize=scudo.
 
 #include "runtime_arguments.h"
 
 #include "installation.h"
+#include "target.h"
 
 namespace __hardened {
 namespace {
+
+namespace fs = std::filesystem;
 
 void AddCompileArguments(Arguments &arguments) {
   arguments.emplace_back("-D__SANITIZE_HARDENED_HEAP__=1");
@@ -19,33 +23,57 @@ void AddCompileArguments(Arguments &arguments) {
   arguments.push_back(IncludeDirectory());
 }
 
-void AddLinkArguments(Language language, Arguments &arguments) {
-  // -Wl, would split a path at its commas.
-  const auto to_linker = [&arguments](const std::string &argument) {
-    arguments.insert(arguments.end(), {"-Xlinker", argument});
-  };
+Arguments LinkSharedRuntime(const CommandLine &line, const fs::path &folder) {
   // The heap must be there even if only the program's libraries allocate.
-  to_linker("--whole-archive");
-  to_linker(RuntimeFile(kStaticRuntime));
-  if (language == Language::kCxx)
-    to_linker(RuntimeFile(kStaticCxxRuntime));
-  to_linker("--no-whole-archive");
+  Arguments linker = {"--push-state", "--no-as-needed",
+                      RuntimeFile(folder, kSharedRuntime), "--pop-state"};
+  if (line.add_run_path) {
+    RequireLoadable(folder, "search");
+    Append(linker, {"-rpath", folder});
+  }
+  return linker;
+}
+
+Arguments LinkStaticRuntime(const CommandLine &line, const fs::path &folder) {
+  // Whole, for the same reason.
+  Arguments linker = {"--whole-archive", RuntimeFile(folder, kStaticRuntime)};
+  if (line.link_cxx_runtime.value_or(line.language == Language::kCxx))
+    linker.push_back(RuntimeFile(folder, kStaticCxxRuntime));
+  linker.emplace_back("--no-whole-archive");
   // Shared libraries, those loaded later too, bind to the executable's heap.
-  to_linker("--dynamic-list=" + RuntimeFile(kExportList).string());
+  if (!line.static_executable)
+    linker.push_back("--dynamic-list=" +
+                     RuntimeFile(folder, kExportList).string());
   // Both are part of libc from glibc 2.34 on.
-  to_linker("-lpthread");
-  to_linker("-ldl");
+  if (line.default_libraries)
+    Append(linker, {"-lpthread", "-ldl"});
+  return linker;
+}
+
+Arguments LinkerArguments(const CommandLine &line) {
+  if (!line.has_input || !line.link_runtime)
+    return {};
+  // A target without a runtime is refused at its first compilation.
+  const fs::path folder = RuntimeDirectory(line);
+  if (!line.has_linker_input || line.skips_final_link)
+    return {};
+  if (line.shared_runtime)
+    return LinkSharedRuntime(line, folder);
+  // A library uses the heap of its executable.
+  return line.shared_library ? Arguments() : LinkStaticRuntime(line, folder);
 }
 
 }  // namespace
 
 Arguments RuntimeArguments(const CommandLine &line) {
+  line.sanitizers.RejectConflicts();
   // A link or an assembly has no use for some of these, and -Werror must not
   // blame the user for that.
   Arguments arguments = {"--start-no-unused-arguments"};
   AddCompileArguments(arguments);
-  if (line.LinksExecutable())
-    AddLinkArguments(line.language, arguments);
+  // -Wl, would split a path at its commas.
+  for (const std::string &argument : LinkerArguments(line))
+    Append(arguments, {"-Xlinker", argument});
   arguments.emplace_back("--end-no-unused-arguments");
   return arguments;
 }
