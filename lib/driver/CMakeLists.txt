@@ -14,14 +14,14 @@ add_executable(hardened-run hardened_run.cpp)
 target_compile_definitions(hardened-run PRIVATE
   HARDENED_VERSION="${PROJECT_VERSION}")
 
-# Loading the C++ library would take longer than all that the commands do. Some
-# distributions ship its archive apart, so it may be missing.
+# The driver runs once per compilation, and loading shared libraries would take
+# longer than all that it does. Some distributions ship the archives apart, so
+# they may be missing.
 include(CheckLinkerFlag)
-set(quick_start -static-libstdc++ -static-libgcc)
-check_linker_flag(CXX "${quick_start}" HARDENED_HAVE_STATIC_CXX_LIBRARY)
-if(HARDENED_HAVE_STATIC_CXX_LIBRARY)
-  target_link_options(hardened_driver_support INTERFACE ${quick_start}
-    LINKER:--gc-sections,--as-needed)
+check_linker_flag(CXX "-fPIE;-static-pie" HARDENED_HAVE_STATIC_PIE)
+if(HARDENED_HAVE_STATIC_PIE)
+  target_compile_options(hardened_driver_support PUBLIC -fPIE)
+  target_link_options(hardened-clang PRIVATE -static-pie LINKER:--gc-sections)
 endif()
 
 foreach(command hardened-clang hardened-run)

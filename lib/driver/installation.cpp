@@ -16,7 +16,7 @@ namespace __hardened {
 
 namespace fs = std::filesystem;
 
-fs::path OwnFile() {
+static fs::path FindOwnFile() {
   std::error_code error;
   fs::path file = fs::canonical("/proc/self/exe", error);
   // Build chroots may lack /proc. The path given to exec is still good, since
@@ -26,6 +26,11 @@ fs::path OwnFile() {
                          error);
   if (error)
     Fail("cannot find this command's own file: " + error.message());
+  return file;
+}
+
+fs::path OwnFile() {
+  static const fs::path file = FindOwnFile();
   return file;
 }
 

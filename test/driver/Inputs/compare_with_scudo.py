@@ -71,7 +71,8 @@ def outcome(command, name, line, clang):
         "status": result.returncode,
         "output": result.stdout,
         "jobs": len(re.findall(r'^ "', text, re.M)),
-        "unused": len(re.findall(r"warning: .*unused", text)),
+        # Scudo's own flag may go unused, but ours must not.
+        "unused": re.findall(r"unused.*: '(?!-fsanitize=scudo)(.*)'", text),
         "runtimes": sorted(re.findall(
             r"libclang_rt\.(?:hardened_heap|scudo(?:_standalone)?)"
             r'(_cxx)?(?:-\w+)?\.(a|so)"', text)),
@@ -87,9 +88,9 @@ def main(driver, clang, stride="1"):
         # then fails on duplicate symbols. We follow clang 22.
         if line.startswith("-r ") and clang != "clang-22":
             expected["runtimes"] = []
-        # Scudo's flag is itself unused in an assembly; ours must never be.
-        if line == "-c a.s":
-            expected["unused"] = 0
+        # They also ignore this option in clang++.
+        if "-fno-sanitize-link-c++" in line and clang != "clang-22":
+            expected["runtimes"] = [("", "a")]
         actual = outcome(driver, "hardened-heap", line, clang)
         if actual != expected:
             different += 1
