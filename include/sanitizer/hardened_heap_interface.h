@@ -41,6 +41,42 @@ int malloc_iterate(uintptr_t base, size_t size,
                                     void *context),
                    void *context);
 
+// Separate heaps, numbered from 0. They share no slab, and no address of a
+// small block, with each other or with malloc. realloc keeps a block in its
+// partition, and free takes it. A partition out of range gives null and EINVAL.
+#define HARDENED_PARTITION_COUNT 8
+void *__hardened_partition_malloc(unsigned partition, size_t size);
+void *__hardened_partition_aligned_alloc(unsigned partition, size_t alignment,
+                                         size_t size);
+
+// A paranoid buffer, for keys. It has pages of its own between guards, and can
+// be neither read nor written outside a callback. Its data ends at the guard,
+// so it is aligned only as its size is. A handle is not a pointer, and using
+// one that is forged or destroyed is reported. All of these are thread-safe.
+typedef struct __hardened_secret __hardened_secret;
+
+// `size` zeros. Null and errno on failure.
+__hardened_secret *__hardened_secret_create(size_t size);
+// Wipes it. Null is ignored, and a secret that is open is reported.
+void __hardened_secret_destroy(__hardened_secret *secret);
+size_t __hardened_secret_size(const __hardened_secret *secret);
+// 0 if the system refused to lock it against swap. It works all the same.
+int __hardened_secret_is_locked(const __hardened_secret *secret);
+
+// These three return 0 or an errno value.
+
+// Keeps the contents, and zeroes what is new. EBUSY while the secret is open.
+int __hardened_secret_resize(__hardened_secret *secret, size_t size);
+// Opens the secret for the length of the callback, which may throw or be
+// cancelled but must not longjmp out. `data` is null for size 0.
+int __hardened_secret_read(const __hardened_secret *secret,
+                           void (*use)(const void *data, size_t size,
+                                       void *context),
+                           void *context);
+int __hardened_secret_write(__hardened_secret *secret,
+                            void (*use)(void *data, size_t size, void *context),
+                            void *context);
+
 // C23's, for C libraries that do not declare them. The size and the alignment
 // must be those that the block was requested with.
 #if !defined(__GLIBC__) || __GLIBC__ * 100 + __GLIBC_MINOR__ < 243

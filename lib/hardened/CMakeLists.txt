@@ -3,7 +3,7 @@
 # The runtime, as a shared library and as two static archives.
 
 # base/frozen.cpp goes last in every link; see there.
-file(GLOB component_sources CONFIGURE_DEPENDS base/*.cpp heap/*.cpp)
+file(GLOB component_sources CONFIGURE_DEPENDS base/*.cpp heap/*.cpp secret/*.cpp)
 list(FILTER component_sources EXCLUDE REGEX "/base/frozen\\.cpp$")
 file(GLOB api_sources CONFIGURE_DEPENDS api/*.cpp)
 list(FILTER api_sources EXCLUDE REGEX "/api/(cxx|linkage)_[^/]*$")
@@ -65,7 +65,7 @@ set_target_properties(hardened_shared PROPERTIES LINKER_LANGUAGE C
 # GNU ld makes it, since it cannot read what lld makes of the same input.
 execute_process(COMMAND ${CMAKE_C_COMPILER} -print-prog-name=ld.bfd
   OUTPUT_VARIABLE gnu_ld OUTPUT_STRIP_TRAILING_WHITESPACE)
-list(FILTER exports EXCLUDE REGEX "^_Z")
+list(FILTER exports EXCLUDE REGEX "_Z")
 list(TRANSFORM exports PREPEND --undefined= OUTPUT_VARIABLE roots)
 list(TRANSFORM exports PREPEND --keep-global-symbol= OUTPUT_VARIABLE kept)
 set(parts $<TARGET_OBJECTS:hardened_components> $<TARGET_OBJECTS:hardened_c_api>

@@ -2,68 +2,14 @@
 //
 // malloc and its family, with glibc's semantics.
 
-#include <errno.h>
-
+#include "api/c_requests.h"
 #include "api/deep_binding.h"
-#include "api/entry.h"
 #include "api/replacement.h"
-#include "base/mapping.h"
-#include "base/options.h"
 
 using namespace __hardened;  // NOLINT(google-build-using-namespace)
 
-namespace {
-
 constexpr Claim kFree = Claim::Plain(Family::kMalloc);
-
-ALWAYS_INLINE void *Malloc(uptr size, Call call) {
-  void *pointer;
-  if (LIKELY(AllocateQuickly(size, Family::kMalloc, call, &pointer)))
-    return pointer;
-  return AllocateGenerally(size, call);
-}
-
-ALWAYS_INLINE void Free(void *pointer, Call call) {
-  if (UNLIKELY(!DeallocateQuickly(pointer, kFree, call)))
-    DeallocateGenerally(pointer, kFree, call);
-}
-
-HARDENED_COLD void *FailOverflow(uptr count, uptr size, Call call) {
-  EnsureStarted();
-  if (!options().allocator_may_return_null)
-    ReportCountOverflow(count, size, call);
-  errno = ENOMEM;
-  return nullptr;
-}
-
-HARDENED_COLD int FailAlignment(uptr alignment, const char *rule, Call call) {
-  EnsureStarted();
-  if (!options().allocator_may_return_null)
-    ReportInvalidAlignment(alignment, rule, call);
-  return EINVAL;
-}
-
-bool IsAlignment(uptr value) { return value && !(value & (value - 1)); }
-
-ALWAYS_INLINE void *Realloc(void *pointer, uptr size, Call call) {
-  if (!pointer)
-    return Malloc(size, call);
-  if (!size) {
-    Free(pointer, call);
-    return nullptr;
-  }
-  EnsureStarted();
-  void *result = Reallocate(pointer, size, call);
-  if (UNLIKELY(!result))
-    errno = ENOMEM;
-  return result;
-}
-
-void *AllocateAligned(uptr alignment, uptr size, Call call) {
-  return AllocateGenerally({size, Family::kMalloc, alignment}, call);
-}
-
-}  // namespace
+constexpr uptr kOrdinary = 0;  // The partition.
 
 extern "C" {
 
@@ -71,51 +17,33 @@ extern "C" {
 // usual name as an alias.
 
 HARDENED_EXPORT void *__libc_malloc(uptr size) {
-  return Malloc(size, HARDENED_CALL("malloc"));
+  return Malloc(size, kOrdinary, HARDENED_CALL("malloc"));
 }
 
 HARDENED_EXPORT void __libc_free(void *pointer) {
-  Free(pointer, HARDENED_CALL("free"));
+  const Call call = HARDENED_CALL("free");
+  if (UNLIKELY(!DeallocateQuickly(pointer, kFree, call)))
+    DeallocateGenerally(pointer, kFree, call);
 }
 
 HARDENED_EXPORT void *__libc_calloc(uptr count, uptr size) {
-  const Call call = HARDENED_CALL("calloc");
-  uptr bytes;
-  if (UNLIKELY(__builtin_mul_overflow(count, size, &bytes)))
-    return FailOverflow(count, size, call);
-  void *pointer;
-  if (LIKELY(AllocateQuickly(bytes, Family::kMalloc, call, &pointer)))
-    return pointer;
-  EnsureStarted();
-  RedirectIfLoading(bytes, call.pc);
-  return AllocateGenerally({bytes, Family::kMalloc, 0, 0, true}, call);
+  return Calloc(count, size, kOrdinary, HARDENED_CALL("calloc"));
 }
 
 HARDENED_EXPORT void *__libc_realloc(void *pointer, uptr size) {
-  return Realloc(pointer, size, HARDENED_CALL("realloc"));
+  return Realloc(pointer, size, kOrdinary, HARDENED_CALL("realloc"));
 }
 
-// Any alignment is rounded up to a power of two.
 HARDENED_EXPORT void *__libc_memalign(uptr alignment, uptr size) {
-  const Call call = HARDENED_CALL("memalign");
-  if (alignment > uptr{1} << 63) {
-    errno = FailAlignment(alignment, "at most 2^63", call);
-    return nullptr;
-  }
-  return AllocateAligned(alignment ? RoundUpToPowerOfTwo(alignment) : 0, size,
-                         call);
+  return Memalign(alignment, size, kOrdinary, HARDENED_CALL("memalign"));
 }
 
 HARDENED_EXPORT void *__libc_valloc(uptr size) {
-  EnsureStarted();
-  return AllocateAligned(PageSize(), size, HARDENED_CALL("valloc"));
+  return Valloc(size, false, kOrdinary, HARDENED_CALL("valloc"));
 }
 
 HARDENED_EXPORT void *__libc_pvalloc(uptr size) {
-  EnsureStarted();
-  // A size that would wrap round is too big as it is.
-  return AllocateAligned(PageSize(), Max(size, RoundUpToPage(size)),
-                         HARDENED_CALL("pvalloc"));
+  return Valloc(size, true, kOrdinary, HARDENED_CALL("pvalloc"));
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses)
@@ -133,35 +61,23 @@ HARDENED_ALIAS(pvalloc);
 
 HARDENED_EXPORT void *__libc_reallocarray(void *pointer, uptr count,
                                           uptr size) {
-  const Call call = HARDENED_CALL("reallocarray");
-  uptr bytes;
-  if (__builtin_mul_overflow(count, size, &bytes))
-    return FailOverflow(count, size, call);
   EnsureStarted();
-  return replaced.realloc ? realloc(pointer, bytes)
-                          : Realloc(pointer, bytes, call);
+  uptr bytes;
+  if (replaced.realloc && !__builtin_mul_overflow(count, size, &bytes))
+    return realloc(pointer, bytes);
+  return ReallocArray(pointer, count, size, kOrdinary,
+                      HARDENED_CALL("reallocarray"));
 }
 HARDENED_ALIAS(reallocarray);
 
 HARDENED_EXPORT void *aligned_alloc(uptr alignment, uptr size) {
-  const Call call = HARDENED_CALL("aligned_alloc");
-  if (!IsAlignment(alignment)) {
-    errno = FailAlignment(alignment, "a power of two", call);
-    return nullptr;
-  }
-  return AllocateAligned(alignment, size, call);
+  return AlignedAlloc(alignment, size, kOrdinary,
+                      HARDENED_CALL("aligned_alloc"));
 }
 
 HARDENED_EXPORT int posix_memalign(void **result, uptr alignment, uptr size) {
-  const Call call = HARDENED_CALL("posix_memalign");
-  if (!IsAlignment(alignment) || alignment < sizeof(void *))
-    return FailAlignment(alignment, "a power of two, and at least 8", call);
-  EnsureStarted();
-  void *pointer = Allocate({size, Family::kMalloc, alignment}, call);
-  if (!pointer)
-    return ENOMEM;
-  *result = pointer;
-  return 0;
+  return PosixMemalign(result, alignment, size, kOrdinary,
+                       HARDENED_CALL("posix_memalign"));
 }
 
 static void FreeClaimed(void *pointer, const Claim &claim, Call call) {

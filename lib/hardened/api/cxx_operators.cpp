@@ -7,6 +7,7 @@
 #include "api/entry.h"
 #include "api/replacement.h"
 #include "base/options.h"
+#include "heap/partitions.h"
 
 // <new> would need a C++ library's headers.
 // NOLINTBEGIN(cert-dcl58-cpp)
@@ -51,7 +52,8 @@ Call NewCall(Family family, uptr pc) {
   return {family == kOne ? "operator new" : "operator new[]", pc};
 }
 
-void *TryNew(uptr size, Family family, MaybeAligned alignment, uptr pc) {
+void *TryNew(uptr size, Family family, MaybeAligned alignment, uptr partition,
+             uptr pc) {
   const Call call = NewCall(family, pc);
   const uptr to = alignment.value;
   if (alignment.given && (!to || !IsPowerOfTwo(to))) {
@@ -60,19 +62,19 @@ void *TryNew(uptr size, Family family, MaybeAligned alignment, uptr pc) {
     return nullptr;
   }
   if (!replaced.under_operators)
-    return AllocateGenerally({size, family, to}, call);
+    return AllocateGenerally({size, family, to, partition}, call);
   size = Max<uptr>(size, 1);
   return to ? aligned_alloc(to, Max(size, RoundUpTo(size, to))) : malloc(size);
 }
 
 NOINLINE void *NewGenerally(uptr size, Family family, MaybeAligned alignment,
-                            uptr pc) {
+                            uptr partition, uptr pc) {
   EnsureStarted();
   if (replaced.under_operators && family == kArray)
     return alignment.given ? operator new (size, Alignment{alignment.value}) :
                            operator new(size);
   do {
-    if (void *pointer = TryNew(size, family, alignment, pc))
+    if (void *pointer = TryNew(size, family, alignment, partition, pc))
       return pointer;
   } while (CallNewHandler(pc));
   ThrowBadAlloc(pc);
@@ -80,10 +82,10 @@ NOINLINE void *NewGenerally(uptr size, Family family, MaybeAligned alignment,
 }
 
 NOINLINE void *NewOrNull(uptr size, Family family, MaybeAligned alignment,
-                         uptr pc) {
+                         uptr partition, uptr pc) {
   EnsureStarted();
   if (!replaced.under_operators) {
-    void *pointer = TryNew(size, family, alignment, pc);
+    void *pointer = TryNew(size, family, alignment, partition, pc);
     if (pointer || !HasNewHandler(pc))
       return pointer;
   }
@@ -93,12 +95,13 @@ NOINLINE void *NewOrNull(uptr size, Family family, MaybeAligned alignment,
 }
 
 template <auto kGeneralPath>
-ALWAYS_INLINE void *New(uptr size, Family family, uptr pc) {
+ALWAYS_INLINE void *New(uptr size, Family family, uptr partition, uptr pc) {
   void *pointer;
   if (LIKELY(!replaced.under_operators &&
-             AllocateQuickly(size, family, NewCall(family, pc), &pointer)))
+             AllocateQuickly(size, family, partition, NewCall(family, pc),
+                             &pointer)))
     return pointer;
-  return kGeneralPath(size, family, {}, pc);
+  return kGeneralPath(size, family, {}, partition, pc);
 }
 
 Call DeleteCall(Family family, uptr pc) {
@@ -147,16 +150,16 @@ ALWAYS_INLINE void Delete(void *pointer, const Claim &claim, bool is_basic,
 // NOLINTBEGIN(bugprone-macro-parentheses)
 #define HARDENED_DEFINE_OPERATORS(NEW, DELETE, family)                         \
   HARDENED_EXPORT void *NEW(uptr size) {                                       \
-    return New<NewGenerally>(size, family, HARDENED_PC);                       \
+    return New<NewGenerally>(size, family, 0, HARDENED_PC);                    \
   }                                                                            \
   HARDENED_EXPORT void *NEW(uptr size, NoThrow) noexcept {                     \
-    return New<NewOrNull>(size, family, HARDENED_PC);                          \
+    return New<NewOrNull>(size, family, 0, HARDENED_PC);                       \
   }                                                                            \
   HARDENED_EXPORT void *NEW(uptr size, Alignment to) {                         \
-    return NewGenerally(size, family, to, HARDENED_PC);                        \
+    return NewGenerally(size, family, to, 0, HARDENED_PC);                     \
   }                                                                            \
   HARDENED_EXPORT void *NEW(uptr size, Alignment to, NoThrow) noexcept {       \
-    return NewOrNull(size, family, to, HARDENED_PC);                           \
+    return NewOrNull(size, family, to, 0, HARDENED_PC);                        \
   }                                                                            \
   HARDENED_EXPORT void DELETE(void *pointer) noexcept {                        \
     Delete(pointer, Claim::Plain(family), true, HARDENED_PC);                  \
@@ -184,6 +187,39 @@ ALWAYS_INLINE void Delete(void *pointer, const Claim &claim, bool is_basic,
 
 HARDENED_DEFINE_OPERATORS(operator new, operator delete, kOne)
 HARDENED_DEFINE_OPERATORS(operator new[], operator delete[], kArray)
+
+static ALWAYS_INLINE bool MustForward() {
+  EnsureStarted();
+  return UNLIKELY(replaced.under_operators);
+}
+
+// What clang's -fsanitize=alloc-token calls in place of one family's four
+// forms. NOLINTBEGIN(bugprone-macro-parentheses)
+#define HARDENED_TOKEN PartitionOfToken(token), HARDENED_PC
+#define HARDENED_DEFINE_TOKEN_FORMS(NEW, prefix, family)                    \
+  extern "C" HARDENED_EXPORT void *prefix##m(uptr size, uptr token) {       \
+    return MustForward() ? NEW(size)                                        \
+                         : New<NewGenerally>(size, family, HARDENED_TOKEN); \
+  }                                                                         \
+  extern "C" HARDENED_EXPORT void *prefix##mRKSt9nothrow_t(                 \
+      uptr size, NoThrow tag, uptr token) {                                 \
+    return MustForward() ? NEW(size, tag)                                   \
+                         : New<NewOrNull>(size, family, HARDENED_TOKEN);    \
+  }                                                                         \
+  extern "C" HARDENED_EXPORT void *prefix##mSt11align_val_t(                \
+      uptr size, Alignment to, uptr token) {                                \
+    return MustForward() ? NEW(size, to)                                    \
+                         : NewGenerally(size, family, to, HARDENED_TOKEN);  \
+  }                                                                         \
+  extern "C" HARDENED_EXPORT void *prefix##mSt11align_val_tRKSt9nothrow_t(  \
+      uptr size, Alignment to, NoThrow tag, uptr token) {                   \
+    return MustForward() ? NEW(size, to, tag)                               \
+                         : NewOrNull(size, family, to, HARDENED_TOKEN);     \
+  }
+// NOLINTEND(bugprone-macro-parentheses)
+
+HARDENED_DEFINE_TOKEN_FORMS(operator new, __alloc_token__Znw, kOne)
+HARDENED_DEFINE_TOKEN_FORMS(operator new[], __alloc_token__Zna, kArray)
 
 // clang-format off
 #define HARDENED_FOR_EACH_FORM(X, NEW, DELETE)                                \

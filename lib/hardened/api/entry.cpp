@@ -14,8 +14,8 @@ void *AllocateGenerally(const Request &request, Call call) {
   return pointer;
 }
 
-void *AllocateGenerally(uptr size, Call call) {
-  return AllocateGenerally(Request{size}, call);
+void *AllocateGenerally(uptr size, uptr partition, Call call) {
+  return AllocateGenerally(Request{size, Family::kMalloc, 0, partition}, call);
 }
 
 void DeallocateGenerally(void *pointer, const Claim &claim, Call call) {

@@ -38,7 +38,7 @@ void Construct();
 
 // These start the heap, and take the general path. A null result sets errno.
 void *AllocateGenerally(const Request &request, Call call);
-void *AllocateGenerally(uptr size, Call call);
+void *AllocateGenerally(uptr size, uptr partition, Call call);
 void DeallocateGenerally(void *pointer, const Claim &claim, Call call);
 
 }  // namespace __hardened

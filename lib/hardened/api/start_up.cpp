@@ -6,12 +6,14 @@
 
 #include "api/entry.h"
 #include "api/replacement.h"
+#include "base/copy.h"
 #include "base/frozen.h"
 #include "base/libc.h"
 #include "base/system.h"
 #include "base/termination.h"
 #include "heap/inspection.h"
 #include "heap/lifecycle.h"
+#include "secret/secret_callback.h"
 
 extern "C" __attribute__((weak, visibility("default"))) const char *
 __hardened_default_options();
@@ -45,6 +47,8 @@ void BeforeFork() {
 template <bool kInChild>
 void AfterForkIn() {
   AfterFork(kInChild);
+  if (kInChild)
+    RepairSecretsAfterFork(IsInSecretCallback());
   if (!stopped_for_fork)
     return;
   ResumeHeap();
@@ -81,7 +85,9 @@ void StartUp() {
   is_starting = true;
   InitHeap(
       {ProgramIsLinkedWithUs(), kBuildDefaultOptions,
-       __hardened_default_options ? __hardened_default_options() : nullptr});
+       __hardened_default_options ? __hardened_default_options() : nullptr},
+      ForEachSecretLock);
+  InitSecretTable();
   FindReplacements();
   started.StoreRelease(true);
   FreezeGlobals();
@@ -91,7 +97,15 @@ void StartUp() {
 }
 
 void Construct() {
-  EnsureStarted();
+  const CopyFunctions copies = FindLibcCopies();
+  if (started.LoadAcquire()) {
+    ThawGlobals();
+    libc_copies = copies;
+    FreezeGlobals();
+  } else {
+    libc_copies = copies;
+    StartUp();
+  }
   NoteProcessId();
   EnableOwnedCaches();
   // As the first to register, ours is the last handler before fork and the

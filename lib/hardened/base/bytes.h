@@ -41,10 +41,6 @@ ALWAYS_INLINE void ZeroVector(uptr address) { StoreTo(address, Vector16{}); }
 void Zero(uptr address, uptr size);
 bool IsZero(uptr address, uptr size);
 
-ALWAYS_INLINE void CopyBytes(uptr to, uptr from, uptr size) {
-  __builtin_memcpy(At<void>(to), At<const void>(from), size);
-}
-
 // Does not write to pages that are zero already, which keeps pages that were
 // never used out of memory.
 void ZeroSparsely(uptr address, uptr size);

@@ -14,12 +14,15 @@ namespace __hardened {
 
 alignas(kMaxPageSize) HARDENED_FROZEN static char end_marker;
 
-void FreezeGlobals() {
+static void ProtectGlobals(Access access) {
   const uptr begin = AddressOf(__start_hardened_frozen);
   const uptr end = AddressOf(&end_marker);
   CHECK_EQ(end + 1, AddressOf(__stop_hardened_frozen));
-  if (!Protect(begin, end - begin, Access::kRead))
+  if (!Protect(begin, end - begin, access))
     ReportStartUpOutOfMemory();
 }
+
+void FreezeGlobals() { ProtectGlobals(Access::kRead); }
+void ThawGlobals() { ProtectGlobals(Access::kReadWrite); }
 
 }  // namespace __hardened

@@ -11,6 +11,9 @@ namespace __hardened {
 // The last step of start-up.
 void FreezeGlobals();
 
+// For the constructor, if the heap was started before it.
+void ThawGlobals();
+
 }  // namespace __hardened
 
 #endif  // HARDENED_BASE_FROZEN_H

@@ -52,6 +52,15 @@ const char *ProgramPath() {
   return path ? path : "program";
 }
 
+bool IsStaticProgram() {
+  const auto *segments = At<const Elf64_Phdr>(getauxval(AT_PHDR));
+  for (uptr i = 0, count = getauxval(AT_PHNUM); i < count; ++i) {
+    if (segments[i].p_type == PT_INTERP)
+      return false;
+  }
+  return true;
+}
+
 int ThreadId() {
   // The kernel's ABI encodes a thread's CPU clock as ~id << 3 | flags, and libc
   // computes that from the id that it has cached.

@@ -28,6 +28,9 @@ bool IsImportStub(uptr address);
 // for the record of a new library.
 bool IsLoaderAddingLibrary(uptr size, uptr pc);
 
+// Whether libc is part of the executable.
+bool IsStaticProgram();
+
 // True only if the process has never had a second thread.
 bool IsSingleThreaded();
 

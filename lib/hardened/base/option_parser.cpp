@@ -18,7 +18,7 @@ namespace {
 const char *const kProfiles[] = {
     "",
     "check_write_after_free=0 randomize_slots=0 "
-    "slab_quarantine_random_length=0",
+    "slab_quarantine_random_length=0 check_copies=0",
     HARDENED_STRICT_OPTIONS,
     HARDENED_STRICT_OPTIONS,
 };

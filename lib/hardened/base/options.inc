@@ -67,6 +67,10 @@ HARDENED_SWITCH(dealloc_type_mismatch, false,
 HARDENED_SWITCH(delete_size_mismatch, true,
                 "Report a block freed with the wrong size or alignment.")
 
+HARDENED_SWITCH(check_copies, true,
+                "Check memcpy, memmove, mempcpy and memset against the "
+                "bounds of heap blocks.")
+
 HARDENED_SWITCH(allocator_may_return_null, true,
                 "Fail a request that cannot be met, instead of reporting it.")
 HARDENED_NUMBER(max_allocation_size_mb, 0, 0, 1073741824,

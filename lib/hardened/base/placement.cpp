@@ -8,7 +8,7 @@ namespace __hardened {
 // keep the page tables and the address map small.
 constexpr uptr kWindowSize = 16 * kGiB;
 
-HARDENED_FROZEN static uptr window_begin[2];
+HARDENED_FROZEN static uptr window_begin[3];
 HARDENED_FROZEN static uptr first_window_size;  // 0 if hints are not used.
 HARDENED_FROZEN static uptr widest_window_size;
 
@@ -36,7 +36,8 @@ static uptr ReserveInWindow(const Placement &placement, u64 (*random_word)()) {
   for (int draws = 1, mappings = 0;
        draws <= kMostDraws && mappings < kMostMappings; ++draws) {
     const uptr hint =
-        RoundUpTo(window_begin[placement.window == Window::kMetadata] +
+        RoundUpTo(window_begin[static_cast<uptr>(placement.window) %
+                               ARRAY_SIZE(window_begin)] +
                       random_word() % window,
                   placement.alignment);
     if (draws % 2 == 0)

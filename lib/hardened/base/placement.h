@@ -15,7 +15,7 @@
 namespace __hardened {
 
 // kFewBlocks is the start of kBlocks, and needs little of the address map.
-enum class Window { kBlocks, kMetadata, kFewBlocks };
+enum class Window { kBlocks, kMetadata, kSecrets, kFewBlocks };
 
 void InitPlacement(Random *random);
 

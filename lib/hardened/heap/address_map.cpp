@@ -30,18 +30,6 @@ void SetEntries(const Region &region, Extent *extent) {
   }
 }
 
-bool IsVacant(uptr begin, uptr size) {
-  for (uptr at = begin; at < begin + size; at += kRegionAlignment) {
-    if (at >> kLeafShift >= address_map.leaf_count)
-      return false;
-    if (!address_map.leaves[at >> kLeafShift].Load())
-      at = RoundUpTo(at + 1, uptr{1} << kLeafShift) - kRegionAlignment;
-    else if (FindExtent(at))
-      return false;
-  }
-  return true;
-}
-
 }  // namespace
 
 void InitAddressMap() {
@@ -50,6 +38,19 @@ void InitAddressMap() {
   state = NewMetadataOrDie<State>();
   address_map.leaves = NewMetadataOrDie<Atomic<AddressMap::Leaf *>>(kLeaves);
   __atomic_store_n(&address_map.leaf_count, kLeaves, __ATOMIC_RELEASE);
+}
+
+bool IsVacant(uptr begin, uptr size) {
+  for (uptr at = RoundDownTo(begin, kRegionAlignment); at < begin + size;
+       at += kRegionAlignment) {
+    if (at >> kLeafShift >= address_map.leaf_count)
+      return false;
+    if (!address_map.leaves[at >> kLeafShift].Load())
+      at = RoundUpTo(at + 1, uptr{1} << kLeafShift) - kRegionAlignment;
+    else if (FindExtent(at))
+      return false;
+  }
+  return true;
 }
 
 bool PlaceRegion(Region *region, const Region::Shape &shape,

@@ -40,6 +40,9 @@ ALWAYS_INLINE Extent *FindExtent(uptr address) {
   return leaf[(address >> kGranuleShift) % kLeafEntries].LoadAcquire();
 }
 
+// Whether no extent has the range, and no slab had it.
+bool IsVacant(uptr begin, uptr size);
+
 // Maps a region at a random place that no extent has, and that no slab had.
 // `address` asks for one particular place instead.
 bool PlaceRegion(Region *region, const Region::Shape &shape,

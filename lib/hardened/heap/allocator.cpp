@@ -2,6 +2,7 @@
 
 #include "heap/allocator.h"
 
+#include "base/copy.h"
 #include "base/mapping.h"
 #include "base/options.h"
 #include "heap/cache_registry.h"

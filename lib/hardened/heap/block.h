@@ -89,6 +89,10 @@ ALWAYS_INLINE Block FindBlock(uptr address) {
   return block;
 }
 
+// For reports: the block that an access at `address` was most likely meant for.
+// That is the one that holds it, or else the nearest that was ever used.
+Block FindNearestBlock(uptr address);
+
 }  // namespace __hardened
 
 #endif  // HARDENED_HEAP_BLOCK_H

@@ -73,6 +73,7 @@ class Cache {
   // Bytes allocated less bytes freed through this cache, modulo 2^64.
   Atomic<uptr> live_bytes;
   uptr arena;
+  Random random;
 
  private:
   static constexpr uptr kPrefetched = 2;
@@ -91,10 +92,8 @@ class Cache {
   void Drain(uptr bin);
 
   bool went_to_arena_;
+  // Last, so that unused partitions stay out of memory.
   alignas(32) PerBin bins_[kNumBins];
-
- public:
-  Random random;
 };
 
 }  // namespace __hardened

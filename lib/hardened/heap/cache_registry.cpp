@@ -17,12 +17,12 @@ HARDENED_THREAD_LOCAL Cache *owned_cache;
 namespace {
 
 struct Entry {
-  Cache cache;  // First, so that a Cache leads to its Entry.
   Mutex mutex;  // For a shared cache.
   Entry *next, *next_parked;
   uptr owner;      // ThreadIdentity(), or 0.
   u32 generation;  // When its generator was seeded; 0 for never.
   bool flushed;
+  Cache cache;
 };
 
 constexpr uptr kOwnerHints = 256;
@@ -47,7 +47,12 @@ HARDENED_FROZEN uptr usual_fast_limit;
 HARDENED_THREAD_LOCAL bool may_not_own;
 HARDENED_THREAD_LOCAL u32 shared_index;  // Plus one; 0 before the first use.
 
-Entry *EntryOf(Cache *cache) { return reinterpret_cast<Entry *>(cache); }
+#pragma GCC diagnostic ignored "-Winvalid-offsetof"
+constexpr uptr kCacheOffset = __builtin_offsetof(Entry, cache);
+
+Entry *EntryOf(Cache *cache) {
+  return At<Entry>(AddressOf(cache) - kCacheOffset);
+}
 
 bool IsStale(const Entry *entry) { return entry->generation != Generation(); }
 

@@ -149,6 +149,24 @@ void ReportDirtySlot(uptr address, BlockState state, Call call) {
   report.Finish(call.pc);
 }
 
+void ReportBadCopy(uptr address, uptr length, bool writes, Call call) {
+  const Block block = FindNearestBlock(address);
+  const uptr offset = address - block.begin;
+  const bool freed = !block.state.is_live() && !block.state.was_never_used() &&
+                     offset < Max<uptr>(block.size(), 1);
+  ErrorReport report(freed ? "use-after-free" : "heap-buffer-overflow",
+                     address);
+  report.Print("%s() with a %s of %zu byte%s ", call.function,
+               writes ? "WRITE" : "READ", length, Plural(length));
+  if (block.state.was_never_used())
+    report.Print("in a part of the heap that holds no block\n");
+  else
+    report.Print("at offset %zd of a %s%zu-byte block\n",
+                 static_cast<sptr>(offset),
+                 block.state.is_live() ? "" : "freed ", block.size());
+  report.Finish(call.pc);
+}
+
 void ReportWrongFamily(const Block &block, Call call) {
   ErrorReport report("alloc-dealloc-mismatch", block.begin);
   report.Print("%s() of a %zu-byte block from %s, which needs %s\n",

@@ -28,6 +28,10 @@ HARDENED_REPORT void ReportDamageAround(uptr address, uptr size, Call call);
 // A byte of the free slot at `address`, whose state is `state`, is not zero.
 HARDENED_REPORT void ReportDirtySlot(uptr address, BlockState state, Call call);
 
+// `length` bytes from `address` are not all within a live block.
+HARDENED_REPORT void ReportBadCopy(uptr address, uptr length, bool writes,
+                                   Call call);
+
 HARDENED_REPORT void ReportWrongFamily(const Block &block, Call call);
 HARDENED_REPORT void ReportWrongSize(const Block &block, uptr size, Call call);
 HARDENED_REPORT void ReportWrongAlignment(const Block &block,

@@ -15,19 +15,19 @@
 namespace __hardened {
 
 // The block is zeroed.
-ALWAYS_INLINE bool AllocateQuickly(uptr size, Family family, Call call,
-                                   void **pointer) {
+ALWAYS_INLINE bool AllocateQuickly(uptr size, Family family, uptr partition,
+                                   Call call, void **pointer) {
   Cache *cache = owned_cache;
   if (UNLIKELY(!cache || size - 1 >= kMaxNarrowSlot - kCanarySize))
     return false;
   const uptr class_id = ClassOf(size);
+  const uptr bin = BinIndex(partition, class_id);
   const uptr slot_size = size_classes[class_id].slot_size;
-  if (UNLIKELY(slot_size > cache->fast_limit.Load() ||
-               !cache->CanTake(class_id)))
+  if (UNLIKELY(slot_size > cache->fast_limit.Load() || !cache->CanTake(bin)))
     return false;
 
   // The slot was drawn at random, after its quarantine.
-  const ReadySlot slot = cache->Take(class_id);
+  const ReadySlot slot = cache->Take(bin);
   const StateWord word(slot.state, StateWidth(kMaxNarrowSlot));
   cache->live_bytes.AddUnshared(size);
   // No write after free, and no old data.

@@ -75,6 +75,7 @@ void ForEachDefence(DefenceVisitor visit, void *context) {
   show("slab_quarantine", o.slab_quarantine_random_length);
   show("slab_guards", o.guard_slab_interval);
   visit("guards", DescribeGuards(GetGuardStats()), context);
+  show("check_copies", o.check_copies);
   show("dealloc_type_mismatch", o.dealloc_type_mismatch);
   show("delete_size_mismatch", o.delete_size_mismatch);
 }

@@ -6,6 +6,7 @@
 
 #include "base/budget.h"
 #include "base/bytes.h"
+#include "base/copy.h"
 #include "heap/idle_policy.h"
 #include "heap/page_pool.h"
 

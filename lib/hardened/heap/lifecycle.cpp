@@ -12,6 +12,7 @@
 #include "heap/canary.h"
 #include "heap/idle_policy.h"
 #include "heap/page_pool.h"
+#include "heap/partitions.h"
 #include "heap/rss_limit.h"
 #include "heap/secondary.h"
 #include "heap/unmapped_blocks.h"
@@ -20,6 +21,7 @@
 namespace __hardened {
 
 HARDENED_FROZEN static Atomic<uptr> *stop_depth;
+HARDENED_FROZEN static void (*for_each_outer_lock)(LockVisitor);
 
 // The fast path has these built in.
 static bool OptionsAllowFastPath() {
@@ -27,12 +29,14 @@ static bool OptionsAllowFastPath() {
          options().canaries && !HasRssLimit();
 }
 
-void InitHeap(const OptionSources &sources) {
+void InitHeap(const OptionSources &sources, void (*outer_locks)(LockVisitor)) {
+  for_each_outer_lock = outer_locks;
   InitBase(sources);
   // Small and busy records come first, to share pages.
   stop_depth = NewMetadataOrDie<Atomic<uptr>>();
   InitSizeClasses();
   InitCanaries();
+  InitPartitions();
   InitIdlePolicy();
   InitUpkeep();
   InitRssLimit();
@@ -46,6 +50,8 @@ void InitHeap(const OptionSources &sources) {
 
 // This is the lock order.
 static void ForEachLock(LockVisitor visit, bool unlocking) {
+  if (for_each_outer_lock)
+    for_each_outer_lock(visit);
   ForEachCacheLock(visit);
   ForEachPrimaryLock(visit, unlocking);
   ForEachSecondaryLock(visit);

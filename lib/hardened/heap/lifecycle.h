@@ -5,12 +5,15 @@
 #ifndef HARDENED_HEAP_LIFECYCLE_H
 #define HARDENED_HEAP_LIFECYCLE_H
 
+#include "base/mutex.h"
 #include "base/options.h"
 
 namespace __hardened {
 
 // Called once, by one thread. The caller then freezes the globals.
-void InitHeap(const OptionSources &sources);
+// `outer_locks` presents the locks of the layers above, which come before ours.
+void InitHeap(const OptionSources &sources,
+              void (*outer_locks)(LockVisitor) = nullptr);
 
 // Takes every lock. The calling thread can still use the heap, and calls nest.
 // With `pause_caches`, other threads also wait in their next call, even one

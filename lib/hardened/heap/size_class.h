@@ -54,7 +54,7 @@ constexpr uptr AlignedClassOf(uptr size, uptr alignment) {
 constexpr uptr kMaxNarrowSlot = 1024;
 
 // A bin is a class in a partition. Partition 0 is the ordinary heap.
-constexpr uptr kNumPartitions = 1;
+constexpr uptr kNumPartitions = 14;
 constexpr uptr kNumBins = kNumPartitions * kNumClasses;
 
 constexpr uptr BinIndex(uptr partition, uptr class_id) {

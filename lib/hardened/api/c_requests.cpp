@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "api/c_requests.h"
+
+#include "api/deep_binding.h"
+#include "base/mapping.h"
+#include "base/options.h"
+
+namespace __hardened {
+
+static bool IsAlignment(uptr value) { return value && IsPowerOfTwo(value); }
+
+void *FailOverflow(uptr count, uptr size, Call call) {
+  EnsureStarted();
+  if (!options().allocator_may_return_null)
+    ReportCountOverflow(count, size, call);
+  errno = ENOMEM;
+  return nullptr;
+}
+
+int FailAlignment(uptr alignment, const char *rule, Call call) {
+  EnsureStarted();
+  if (!options().allocator_may_return_null)
+    ReportInvalidAlignment(alignment, rule, call);
+  return EINVAL;
+}
+
+void *CallocGenerally(uptr bytes, uptr partition, Call call) {
+  EnsureStarted();
+  RedirectIfLoading(bytes, call.pc);
+  return AllocateGenerally({bytes, Family::kMalloc, 0, partition, true}, call);
+}
+
+void *ReallocBlock(void *pointer, uptr size, Call call) {
+  EnsureStarted();
+  if (!size) {
+    constexpr Claim kFree = Claim::Plain(Family::kMalloc);
+    if (!DeallocateQuickly(pointer, kFree, call))
+      Deallocate(pointer, kFree, call);
+    return nullptr;
+  }
+  void *result = Reallocate(pointer, size, call);
+  if (UNLIKELY(!result))
+    errno = ENOMEM;
+  return result;
+}
+
+// Any alignment is rounded up to a power of two.
+void *Memalign(uptr alignment, uptr size, uptr partition, Call call) {
+  if (alignment > uptr{1} << 63) {
+    errno = FailAlignment(alignment, "at most 2^63", call);
+    return nullptr;
+  }
+  return AllocateGenerally(
+      {size, Family::kMalloc, alignment ? RoundUpToPowerOfTwo(alignment) : 0,
+       partition},
+      call);
+}
+
+void *AlignedAlloc(uptr alignment, uptr size, uptr partition, Call call) {
+  if (IsAlignment(alignment))
+    return Memalign(alignment, size, partition, call);
+  errno = FailAlignment(alignment, "a power of two", call);
+  return nullptr;
+}
+
+int PosixMemalign(void **result, uptr alignment, uptr size, uptr partition,
+                  Call call) {
+  if (!IsAlignment(alignment) || alignment < sizeof(void *))
+    return FailAlignment(alignment, "a power of two, and at least 8", call);
+  EnsureStarted();
+  void *pointer = Allocate({size, Family::kMalloc, alignment, partition}, call);
+  if (!pointer)
+    return ENOMEM;
+  *result = pointer;
+  return 0;
+}
+
+void *Valloc(uptr size, bool whole_pages, uptr partition, Call call) {
+  EnsureStarted();
+  // A size that would wrap round is too big as it is.
+  return Memalign(PageSize(),
+                  whole_pages ? Max(size, RoundUpToPage(size)) : size,
+                  partition, call);
+}
+
+}  // namespace __hardened

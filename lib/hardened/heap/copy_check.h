@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// Whether a range that starts in the heap lies within the requested bytes of a
+// live block. Takes no lock, and is safe in a signal handler.
+
+#ifndef HARDENED_HEAP_COPY_CHECK_H
+#define HARDENED_HEAP_COPY_CHECK_H
+
+#include "heap/block.h"
+
+namespace __hardened {
+
+// True for memory that is not the heap's.
+ALWAYS_INLINE bool IsWithinBlock(uptr address, uptr length) {
+  const Block block = FindBlock(address);
+  const uptr offset = address - block.begin;
+  return block.kind == Block::kForeign ||
+         (block.state.is_live() && offset <= block.size() &&
+          length <= block.size() - offset);
+}
+
+// The same for the usual cases. False may also mean that it has not looked.
+ALWAYS_INLINE bool IsSurelyWithinBlock(uptr address, uptr length) {
+  const Extent *extent = FindExtent(address);
+  if (!extent)
+    return true;
+  SlotPlace place;
+  if (UNLIKELY(!extent->holds_slabs() ||
+               !FindSlot(*extent, extent->slot_size, address, &place)))
+    return false;
+  const BlockState state =
+      StateOf(*extent, place, StateWidth(extent->slot_size)).Load();
+  return LIKELY(state.is_live() && length <= kMaxSmallSize &&
+                place.offset + length <= state.size());
+}
+
+}  // namespace __hardened
+
+#endif  // HARDENED_HEAP_COPY_CHECK_H

@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "secret/secret.h"
+
+#include <errno.h>
+
+#include "base/report.h"
+#include "heap/upkeep.h"
+
+namespace __hardened {
+namespace {
+
+// The pages are readable.
+void CheckCanary(ScopedSecret &secret, Call call) {
+  if (LIKELY(secret->pages.CanaryIsIntact()))
+    return;
+  const uptr data = secret->pages.data(), size = secret->pages.size();
+  secret->pages.SetAccess(Access::kNone);
+  secret.Unlock();
+  ErrorReport report("heap-buffer-underflow", data);
+  report.Print("%s() of a %zu-byte secret that was written before its start\n",
+               call.function, size);
+  report.Print("This is detected late: the write happened in a callback.\n");
+  report.Finish(call.pc);
+}
+
+// Going on would leave the secret open.
+void Restrict(ScopedSecret &secret, Call call) {
+  if (LIKELY(secret->pages.SetAccess(secret->access())))
+    return;
+  secret.Unlock();
+  ErrorReport report("mapping-failed");
+  report.Print("%s() cannot close the secret: mprotect() failed\n",
+               call.function);
+  report.Finish(call.pc);
+}
+
+int TryResize(SecretHandle handle, uptr size, Call call) {
+  ScopedSecret secret(handle, call);
+  if (secret->is_open())
+    return EBUSY;
+  if (size == secret->pages.size())
+    return 0;
+  SecretPages resized = {};
+  if (!resized.Create(size))
+    return ENOMEM;
+  if (!secret->pages.SetAccess(Access::kReadWrite)) {
+    resized.Destroy();
+    return ENOMEM;
+  }
+  CheckCanary(secret, call);
+  // Byte by byte, so that no vector register is left holding a key.
+  for (uptr i = 0, kept = Min(size, secret->pages.size()); i < kept; ++i)
+    At<volatile u8>(resized.data())[i] =
+        At<volatile u8>(secret->pages.data())[i];
+  secret->pages.Destroy();
+  secret->pages.Adopt(resized);
+  Restrict(secret, call);
+  return 0;
+}
+
+}  // namespace
+
+int ResizeSecret(SecretHandle handle, uptr size, Call call) {
+  const int error = TryResize(handle, size, call);
+  if (error != ENOMEM)
+    return error;
+  MakeRoomFor(size);
+  return TryResize(handle, size, call);
+}
+
+SecretHandle CreateSecret(uptr size, Call call) {
+  const SecretHandle handle = AddSecret();
+  if (!handle || ResizeSecret(handle, size, call) == 0)
+    return handle;
+  DestroySecret(handle, call);
+  return 0;
+}
+
+void DestroySecret(SecretHandle handle, Call call) {
+  ScopedSecret secret(handle, call);
+  if (secret->is_open()) {
+    const uptr size = secret->pages.size();
+    secret.Unlock();
+    ErrorReport report("secret-misuse");
+    report.Print("%s() of a %zu-byte secret that is open\n", call.function,
+                 size);
+    report.Finish(call.pc);
+  }
+  if (secret->pages.SetAccess(Access::kReadWrite)) {
+    CheckCanary(secret, call);
+    secret->pages.Destroy();
+  } else {
+    secret->pages.Abandon();
+  }
+  secret.Remove();
+}
+
+int EnterSecret(SecretUse *use) {
+  ScopedSecret secret(use->handle, use->call);
+  const Access needed = use->writes ? Access::kReadWrite : Access::kRead;
+  if (needed > secret->access() && !secret->pages.SetAccess(needed))
+    return ENOMEM;
+  (use->writes ? secret->writers : secret->readers).AddUnshared(1);
+  use->data = secret->pages.data();
+  use->size = secret->pages.size();
+  return 0;
+}
+
+void LeaveSecret(const SecretUse &use) {
+  ScopedSecret secret(use.handle, use.call);
+  if (use.writes)
+    CheckCanary(secret, use.call);
+  const Access before = secret->access();
+  (use.writes ? secret->writers : secret->readers).AddUnshared(-1);
+  if (secret->access() != before)
+    Restrict(secret, use.call);
+}
+
+void RepairSecretsAfterFork(bool in_callback) {
+  for (uptr index = 0; index < SecretRecordCount(); ++index) {
+    SecretRecord *record = SecretRecordAt(index);
+    record->pages.Lock();
+    if (record->is_open() && !in_callback &&
+        record->pages.SetAccess(Access::kNone)) {
+      record->readers.Store(0);
+      record->writers.Store(0);
+    }
+  }
+}
+
+}  // namespace __hardened

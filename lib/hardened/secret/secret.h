@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// Paranoid buffers: inaccessible at rest, and open only for the length of a
+// callback. Thread-safe. Functions that return int return 0 or an error number.
+
+#ifndef HARDENED_SECRET_SECRET_H
+#define HARDENED_SECRET_SECRET_H
+
+#include "secret/secret_table.h"
+
+namespace __hardened {
+
+// 0 if memory is short.
+SecretHandle CreateSecret(uptr size, Call call);
+void DestroySecret(SecretHandle handle, Call call);
+int ResizeSecret(SecretHandle handle, uptr size, Call call);
+
+// One use of a secret. It stays open until its last user leaves.
+struct SecretUse {
+  SecretHandle handle;
+  bool writes;
+  Call call;
+  uptr data, size;  // Set by EnterSecret.
+};
+int EnterSecret(SecretUse *use);
+void LeaveSecret(const SecretUse &use);
+
+// Locks the pages again. Closes the secrets that other threads had open, unless
+// this one is in a callback too.
+void RepairSecretsAfterFork(bool in_callback);
+
+}  // namespace __hardened
+
+#endif  // HARDENED_SECRET_SECRET_H

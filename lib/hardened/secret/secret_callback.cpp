@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// An ordinary cleanup would need the C++ library's personality routine and the
+// very unwinder that throws, and we link neither. So the frame around the
+// callback has a personality routine of our own, which does the cleanup itself
+// as the unwinder passes, and asks nothing of it.
+
+#include "secret/secret_callback.h"
+
+#include <pthread.h>
+#include <unwind.h>
+
+namespace __hardened {
+namespace {
+
+struct Frame {
+  SecretUse use;
+  Frame *outer;
+};
+
+HARDENED_THREAD_LOCAL Frame *innermost;
+
+void Leave(void *argument) {
+  const auto *frame = static_cast<Frame *>(argument);
+  innermost = frame->outer;
+  LeaveSecret(frame->use);
+}
+
+NOINLINE void CallUnderPersonality(const SecretUse &use,
+                                   SecretCallback callback, void *context) {
+  // 0x1b is a 4-byte offset from here.
+  asm volatile(".cfi_personality 0x1b, __hardened_secret_personality");
+  callback(At<void>(use.data), use.size, context);
+  asm volatile("");  // Keeps this frame on the stack.
+}
+
+}  // namespace
+
+extern "C" HARDENED_HIDDEN __attribute__((used)) _Unwind_Reason_Code
+__hardened_secret_personality(int, _Unwind_Action actions) {
+  if ((actions & _UA_CLEANUP_PHASE) && innermost)
+    Leave(innermost);
+  return _URC_CONTINUE_UNWIND;
+}
+
+int UseSecret(SecretUse use, SecretCallback callback, void *context) {
+  Frame frame = {use, innermost};
+  if (const int error = EnterSecret(&frame.use))
+    return error;
+  innermost = &frame;
+#if defined(__GLIBC__)
+  CallUnderPersonality(frame.use, callback, context);
+  Leave(&frame);
+#else
+  // musl cancels a thread without unwinding it.
+  pthread_cleanup_push(Leave, &frame);
+  CallUnderPersonality(frame.use, callback, context);
+  pthread_cleanup_pop(true);
+#endif
+  return 0;  // NOLINT(clang-analyzer-core.StackAddressEscape): Leave unlinks
+             // it.
+}
+
+bool IsInSecretCallback() { return innermost; }
+
+}  // namespace __hardened

@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "secret/secret_table.h"
+
+#include "base/entropy.h"
+#include "base/metadata.h"
+#include "base/report.h"
+
+namespace __hardened {
+namespace {
+
+constexpr uptr kStripes = 16;
+constexpr uptr kFirstChunk = 64;  // Each is twice as long as the one before.
+constexpr uptr kChunks = 25;
+constexpr u32 kGenerations = u32{1} << 31;
+
+struct State {
+  Mutex stripes[kStripes];
+  Mutex mutex;  // For the rest. It comes after a stripe.
+  Atomic<uptr> count;
+  uptr first_free;  // An index plus one, or 0.
+  SecretRecord *chunks[kChunks];
+};
+
+HARDENED_FROZEN State *state;
+HARDENED_FROZEN u64 handle_key;
+
+uptr ChunkOf(uptr index) { return Log2(index / kFirstChunk + 1); }
+
+bool TakeIndex(uptr *index) {
+  ScopedLock lock(&state->mutex);
+  if (state->first_free) {
+    *index = state->first_free - 1;
+    state->first_free = SecretRecordAt(*index)->next_free;
+    return true;
+  }
+  *index = state->count.Load();
+  const uptr chunk = ChunkOf(*index);
+  if (chunk == kChunks)
+    return false;
+  if (!state->chunks[chunk])
+    state->chunks[chunk] = NewMetadata<SecretRecord>(kFirstChunk << chunk);
+  if (!state->chunks[chunk])
+    return false;
+  state->count.StoreRelease(*index + 1);
+  return true;
+}
+
+[[noreturn]] HARDENED_COLD void ReportBadHandle(bool destroyed, Call call) {
+  ErrorReport report("secret-misuse");
+  report.Print("%s() of %s\n", call.function,
+               destroyed ? "a secret that is already destroyed"
+                         : "a handle that is not a secret's");
+  report.Finish(call.pc);
+}
+
+}  // namespace
+
+void InitSecretTable() {
+  state = NewMetadataOrDie<State>();
+  // No handle is null, or the address of anything.
+  handle_key = RandomWord() | u64{1} << 63;
+}
+
+uptr SecretRecordCount() { return state->count.LoadAcquire(); }
+
+SecretRecord *SecretRecordAt(uptr index) {
+  const uptr chunk = ChunkOf(index);
+  return &state->chunks[chunk][index - kFirstChunk * ((uptr{1} << chunk) - 1)];
+}
+
+SecretHandle AddSecret() {
+  uptr index;
+  if (!TakeIndex(&index))
+    return 0;
+  ScopedLock lock(&state->stripes[index % kStripes]);
+  SecretRecord *record = SecretRecordAt(index);
+  ++record->generation;
+  // The multiplication keeps a handle that is slightly off from naming another.
+  return (uptr{record->generation} << 32 |
+          static_cast<u32>(index * 0x9e3779b1)) ^
+         handle_key;
+}
+
+ScopedSecret::ScopedSecret(SecretHandle handle, Call call) {
+  constexpr u32 kInverse = 0x0e8b2f51;
+  static_assert(kInverse * u32{0x9e3779b1} == 1);
+  handle ^= handle_key;
+  index_ = static_cast<u32>(handle * kInverse);
+  if (index_ >= SecretRecordCount())
+    ReportBadHandle(false, call);
+  record_ = SecretRecordAt(index_);
+  mutex_ = &state->stripes[index_ % kStripes];
+  mutex_->Lock();
+  const uptr named = handle >> 32, current = record_->generation;
+  if (named != current || named % 2 == 0) {
+    Unlock();
+    ReportBadHandle(named % 2 && named < current, call);
+  }
+}
+
+void ScopedSecret::Unlock() {
+  if (mutex_)
+    mutex_->Unlock();
+  mutex_ = nullptr;
+}
+
+ScopedSecret::~ScopedSecret() { Unlock(); }
+
+void ScopedSecret::Remove() {
+  // A record that has run out of generations is not used again.
+  if (++record_->generation == kGenerations)
+    return;
+  ScopedLock lock(&state->mutex);
+  record_->next_free = state->first_free;
+  state->first_free = index_ + 1;
+}
+
+void ForEachSecretLock(LockVisitor visit) {
+  for (Mutex &stripe : state->stripes)
+    visit(&stripe);
+  visit(&state->mutex);
+}
+
+}  // namespace __hardened
