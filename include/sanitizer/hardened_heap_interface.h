@@ -68,7 +68,8 @@ int __hardened_secret_is_locked(const __hardened_secret *secret);
 // Keeps the contents, and zeroes what is new. EBUSY while the secret is open.
 int __hardened_secret_resize(__hardened_secret *secret, size_t size);
 // Opens the secret for the length of the callback, which may throw or be
-// cancelled but must not longjmp out. `data` is null for size 0.
+// cancelled but must not longjmp out or switch stacks. `data` is null for size
+// 0.
 int __hardened_secret_read(const __hardened_secret *secret,
                            void (*use)(const void *data, size_t size,
                                        void *context),

@@ -16,7 +16,8 @@ static int Use(const void *secret, bool writes, SecretCallback callback,
   EnsureStarted();
   if (!callback)
     return EINVAL;
-  return UseSecret({AddressOf(secret), writes, call, 0, 0}, callback, context);
+  return UseSecret({AddressOf(secret), writes, call, 0, 0, nullptr}, callback,
+                   context);
 }
 
 extern "C" {

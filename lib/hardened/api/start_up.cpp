@@ -48,9 +48,11 @@ template <bool kInChild>
 void AfterForkIn() {
   AfterFork(kInChild);
   if (kInChild)
-    RepairSecretsAfterFork(IsInSecretCallback());
+    LockSecretsAfterFork();
   if (!stopped_for_fork)
     return;
+  if (kInChild)
+    CloseOthersSecretsAfterFork(CurrentSecretUse());
   ResumeHeap();
   UnlockStreamsAfterFork(kInChild);
 }

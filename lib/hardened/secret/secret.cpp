@@ -15,7 +15,9 @@ void CheckCanary(ScopedSecret &secret, Call call) {
   if (LIKELY(secret->pages.CanaryIsIntact()))
     return;
   const uptr data = secret->pages.data(), size = secret->pages.size();
-  secret->pages.SetAccess(Access::kNone);
+  // Closing it under another user would end the process before the report.
+  if (secret->readers.Load() + secret->writers.Load() <= 1)
+    secret->pages.SetAccess(Access::kNone);
   secret.Unlock();
   ErrorReport report("heap-buffer-underflow", data);
   report.Print("%s() of a %zu-byte secret that was written before its start\n",
@@ -55,6 +57,8 @@ int TryResize(SecretHandle handle, uptr size, Call call) {
         At<volatile u8>(secret->pages.data())[i];
   secret->pages.Destroy();
   secret->pages.Adopt(resized);
+  if (!secret->pages.is_locked())
+    secret->pages.Lock();  // The old pages no longer count against the limit.
   Restrict(secret, call);
   return 0;
 }
@@ -117,15 +121,23 @@ void LeaveSecret(const SecretUse &use) {
     Restrict(secret, use.call);
 }
 
-void RepairSecretsAfterFork(bool in_callback) {
+void LockSecretsAfterFork() {
+  for (uptr index = 0; index < SecretRecordCount(); ++index)
+    SecretRecordAt(index)->pages.Lock();
+}
+
+void CloseOthersSecretsAfterFork(const SecretUse *own) {
   for (uptr index = 0; index < SecretRecordCount(); ++index) {
     SecretRecord *record = SecretRecordAt(index);
-    record->pages.Lock();
-    if (record->is_open() && !in_callback &&
-        record->pages.SetAccess(Access::kNone)) {
-      record->readers.Store(0);
-      record->writers.Store(0);
+    if (!record->is_open())
+      continue;
+    record->readers.Store(0);
+    record->writers.Store(0);
+    for (const SecretUse *use = own; use; use = use->outer) {
+      if (ScopedSecret(use->handle, use->call).operator->() == record)
+        (use->writes ? record->writers : record->readers).AddUnshared(1);
     }
+    record->pages.SetAccess(record->access());
   }
 }
 

@@ -20,14 +20,17 @@ struct SecretUse {
   SecretHandle handle;
   bool writes;
   Call call;
-  uptr data, size;  // Set by EnterSecret.
+  uptr data, size;         // Set by EnterSecret.
+  const SecretUse *outer;  // The use in this thread that it is nested in.
 };
 int EnterSecret(SecretUse *use);
 void LeaveSecret(const SecretUse &use);
 
-// Locks the pages again. Closes the secrets that other threads had open, unless
-// this one is in a callback too.
-void RepairSecretsAfterFork(bool in_callback);
+// Locks the pages again, in a forked child.
+void LockSecretsAfterFork();
+
+// Forgets all uses but `own` and those around it. The heap is stopped.
+void CloseOthersSecretsAfterFork(const SecretUse *own);
 
 }  // namespace __hardened
 

@@ -13,17 +13,12 @@
 namespace __hardened {
 namespace {
 
-struct Frame {
-  SecretUse use;
-  Frame *outer;
-};
-
-HARDENED_THREAD_LOCAL Frame *innermost;
+HARDENED_THREAD_LOCAL const SecretUse *innermost;
 
 void Leave(void *argument) {
-  const auto *frame = static_cast<Frame *>(argument);
-  innermost = frame->outer;
-  LeaveSecret(frame->use);
+  const auto *use = static_cast<const SecretUse *>(argument);
+  innermost = use->outer;
+  LeaveSecret(*use);
 }
 
 NOINLINE void CallUnderPersonality(const SecretUse &use,
@@ -39,28 +34,28 @@ NOINLINE void CallUnderPersonality(const SecretUse &use,
 extern "C" HARDENED_HIDDEN __attribute__((used)) _Unwind_Reason_Code
 __hardened_secret_personality(int, _Unwind_Action actions) {
   if ((actions & _UA_CLEANUP_PHASE) && innermost)
-    Leave(innermost);
+    Leave(const_cast<SecretUse *>(innermost));
   return _URC_CONTINUE_UNWIND;
 }
 
 int UseSecret(SecretUse use, SecretCallback callback, void *context) {
-  Frame frame = {use, innermost};
-  if (const int error = EnterSecret(&frame.use))
+  use.outer = innermost;
+  if (const int error = EnterSecret(&use))
     return error;
-  innermost = &frame;
+  innermost = &use;
 #if defined(__GLIBC__)
-  CallUnderPersonality(frame.use, callback, context);
-  Leave(&frame);
+  CallUnderPersonality(use, callback, context);
+  Leave(&use);
 #else
   // musl cancels a thread without unwinding it.
-  pthread_cleanup_push(Leave, &frame);
-  CallUnderPersonality(frame.use, callback, context);
+  pthread_cleanup_push(Leave, &use);
+  CallUnderPersonality(use, callback, context);
   pthread_cleanup_pop(true);
 #endif
   return 0;  // NOLINT(clang-analyzer-core.StackAddressEscape): Leave unlinks
              // it.
 }
 
-bool IsInSecretCallback() { return innermost; }
+const SecretUse *CurrentSecretUse() { return innermost; }
 
 }  // namespace __hardened

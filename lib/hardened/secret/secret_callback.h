@@ -15,7 +15,8 @@ using SecretCallback = void (*)(void *data, uptr size, void *context);
 // Returns 0 or an error number.
 int UseSecret(SecretUse use, SecretCallback callback, void *context);
 
-bool IsInSecretCallback();
+// This thread's innermost use, or null.
+const SecretUse *CurrentSecretUse();
 
 }  // namespace __hardened
 

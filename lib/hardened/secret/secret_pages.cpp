@@ -57,7 +57,7 @@ void SecretPages::Lock() {
 
 void SecretPages::Destroy() {
   if (size()) {
-    ZeroSparsely(pages(), pages_size());
+    Zero(pages(), pages_size());
     asm volatile("" : : : "memory");  // The stores are not dead.
   }
   Abandon();
