@@ -51,6 +51,8 @@
 // CHECK-NEXT: (Current Value: [[TYPES]])
 // CHECK: {{^.}}delete_size_mismatch{{$}}
 // CHECK-NEXT: (Current Value: true)
+// CHECK: {{^.}}check_copies{{$}}
+// CHECK-NEXT: (Current Value: true)
 // CHECK: {{^.}}allocator_may_return_null{{$}}
 // CHECK-NEXT: (Current Value: true)
 // CHECK: {{^.}}max_allocation_size_mb{{$}}
@@ -91,6 +93,8 @@
 
 // LIGHT: {{^.}}slab_quarantine_random_length
 // LIGHT-NEXT: (Current Value: 0)
+// LIGHT: {{^.}}check_copies
+// LIGHT-NEXT: (Current Value: false)
 
 #include "test.h"
 

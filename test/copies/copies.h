@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// The eight checked functions behind one signature.
+
+#ifndef HARDENED_TEST_COPIES_COPIES_H_
+#define HARDENED_TEST_COPIES_COPIES_H_
+
+#include "process.h"
+
+// NOLINTBEGIN(bugprone-reserved-identifier)
+void *__memcpy_chk(void *to, const void *from, size_t size, size_t room);
+void *__memmove_chk(void *to, const void *from, size_t size, size_t room);
+void *__mempcpy_chk(void *to, const void *from, size_t size, size_t room);
+void *__memset_chk(void *to, int byte, size_t size, size_t room);
+// NOLINTEND(bugprone-reserved-identifier)
+
+// Function i + kPlain is the _chk form of function i.
+enum { kMemcpy, kMemmove, kMempcpy, kMemset, kPlain, kFunctions = 2 * kPlain };
+
+static inline const char *NameOf(size_t function) {
+  static const char *const names[] = {"memcpy", "memmove", "mempcpy", "memset"};
+  return names[function % kPlain];
+}
+
+static inline bool Reads(size_t function) {
+  return function % kPlain != kMemset;
+}
+
+// memset fills with 'x'. Only the _chk forms are told of `room`.
+static inline void CopyWithRoom(size_t function, char *to, const char *from,
+                                size_t size, size_t room) {
+  static void *(*const volatile plain[])(void *, const void *, size_t) = {
+      memcpy, memmove, mempcpy};
+  static void *(*const volatile fortified[])(
+      void *, const void *, size_t, size_t) = {__memcpy_chk, __memmove_chk,
+                                               __mempcpy_chk};
+  const size_t kind = function % kPlain;
+  char *result;
+  if (function < kPlain) {
+    result =
+        Reads(function) ? plain[kind](to, from, size) : memset(to, 'x', size);
+  } else {
+    result = Reads(function) ? fortified[kind](to, from, size, room)
+                             : __memset_chk(to, 'x', size, HideSize(room));
+  }
+  EXPECT(Hide(result) == (kind == kMempcpy ? to + size : to));
+}
+
+static inline void Copy(size_t function, char *to, const char *from,
+                        size_t size) {
+  CopyWithRoom(function, to, from, size, SIZE_MAX);
+}
+
+#endif  // HARDENED_TEST_COPIES_COPIES_H_
