@@ -2,15 +2,15 @@
 # SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 #
 # usage: demo.sh BUILD_DIR
-# Shows a bug that the system's heap misses and ours stops, then an installed
-# program on our heap. Fails unless both really happen.
+# Shows two bugs that the system's heap misses and ours stops, then an installed
+# program on our heap. Fails unless all of it really happens.
 set -euo pipefail
 
 build=$(readlink -f -- "${1:?usage: demo.sh BUILD_DIR}")
 examples=$(dirname -- "$(readlink -f -- "${BASH_SOURCE[0]}")")
 work=$(mktemp -d)
 trap 'rm -rf -- "$work"' EXIT
-cp -- "$examples/double_free.c" "$examples/count_words.pl" "$work"
+cp -- "$examples"/{double_free.c,heartbeat.c,count_words.pl} "$work"
 cp -- "$examples/../LICENSE.TXT" "$work"
 cd -- "$work"
 ulimit -c 0
@@ -46,6 +46,28 @@ if ((status != 128 + 6)) || ! grep -q 'HardenedHeap: double-free' log; then
   fail "expected a report and SIGABRT, but the exit status was $status"
 fi
 echo "Stopped by SIGABRT."
+
+# usage: heartbeat OUTCOME OPTIONS [COMPILER_FLAG...]
+heartbeat() {
+  show clang "${@:3}" heartbeat.c -o heartbeat
+  show env ${2:+"HARDENED_OPTIONS=$2"} ./heartbeat || true
+  grep -q "$1" log || fail "expected the heartbeat example to print '$1'"
+}
+
+heading "Heartbleed on the system's heap"
+heartbeat 'The key leaked' ''
+
+heading "Stopped by checked copies"
+heartbeat 'memcpy() with a READ' '' -fsanitize=hardened-heap
+
+heading "With that check off, it leaks here too"
+heartbeat 'The key leaked' check_copies=0 -fsanitize=hardened-heap
+
+heading "Stopped by a paranoid buffer alone"
+heartbeat 'No key leaked' check_copies=0 -fsanitize=hardened-heap -DPARANOID_BUFFER
+
+heading "Stopped by separate heaps alone"
+heartbeat 'No key leaked' check_copies=0 -fsanitize=hardened-heap -DSEPARATE_HEAPS
 
 heading "An installed program, unmodified, on HardenedHeap"
 show env HARDENED_OPTIONS=print_stats=1 hardened-run perl count_words.pl LICENSE.TXT
