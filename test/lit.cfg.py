@@ -18,7 +18,8 @@ Paths
   %build_dir, %source_dir, %shared_lib, %hardened_run, %python, %cmake
 Features
   slow (run.py --all), root, native or emulated, glibc or musl, x86_64 etc.,
-  sanitizers (the instrumented programs), base-options (run.py --base-options)
+  sanitizers (the instrumented programs), base-options (run.py --base-options),
+  clang-14 and clang-22 (if installed)
 Parameters (--param NAME=VALUE), for another target
   emulator, preload ({} stands for the library), cflags, libc
 """
@@ -26,6 +27,7 @@ Parameters (--param NAME=VALUE), for another target
 import os
 import resource
 import shlex
+import shutil
 import sys
 
 import lit.formats
@@ -52,6 +54,8 @@ config.available_features.update([
 ])
 if config.sanitizers:
     config.available_features.add("sanitizers")
+config.available_features.update(
+    filter(shutil.which, ["clang-14", "clang-22"]))
 if os.geteuid() == 0:
     config.available_features.add("root")
 if params.get("slow"):

@@ -103,6 +103,8 @@ class Reader {
       line_.target = value;
     else if (option == "--driver-mode=")
       line_.language = value == "g++" ? Language::kCxx : Language::kC;
+    else if (option == "-Xclang")
+      line_.tokens.Read(value);
   }
 
   void ReadOption(std::string_view option) {
@@ -124,6 +126,7 @@ class Reader {
         IsOneOf(option, {"-static", "--static", "-static-pie"});
     line_.default_libraries &= !IsOneOf(
         option, {"-nostdlib", "-nodefaultlibs", "--no-standard-libraries"});
+    line_.tokens.Read(option);
     ReadRuntimeOption(option);
   }
 

@@ -6,6 +6,7 @@
 #ifndef HARDENED_DRIVER_COMMAND_LINE_H_
 #define HARDENED_DRIVER_COMMAND_LINE_H_
 
+#include "alloc_token.h"
 #include "process.h"
 #include "sanitizer_set.h"
 
@@ -17,6 +18,7 @@ struct CommandLine {
   // The user's arguments in their order, less the name of our sanitizer.
   Arguments arguments;
   SanitizerSet sanitizers;
+  TokenSettings tokens;
   // Which of clang and clang++ this is, not the language of any one input.
   Language language = Language::kC;
   // Empty for the native target.

@@ -71,6 +71,8 @@ Arguments RuntimeArguments(const CommandLine &line) {
   // blame the user for that.
   Arguments arguments = {"--start-no-unused-arguments"};
   AddCompileArguments(arguments);
+  if (line.sanitizers.Has(kAllocToken))
+    Append(arguments, line.tokens.CompileArguments());
   // -Wl, would split a path at its commas.
   for (const std::string &argument : LinkerArguments(line))
     Append(arguments, {"-Xlinker", argument});
