@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 #
-# The benchmark's own programs. They do not link the runtime: run.py preloads
-# each allocator in turn, and looks for them in this folder of the build tree.
+# The benchmark's own programs. Only bench-secrets links the runtime: run.py
+# preloads each allocator into the others. It looks for them all in this folder
+# of the build tree.
 
 find_package(Threads REQUIRED)
 
@@ -12,8 +13,11 @@ add_executable(bench-patterns EXCLUDE_FROM_ALL
   patterns/objects.cpp
   patterns/threads.cpp)
 target_link_libraries(bench-patterns PRIVATE Threads::Threads)
+add_executable(bench-secrets EXCLUDE_FROM_ALL secrets.cpp)
+target_link_libraries(bench-secrets PRIVATE hardened_shared ${CMAKE_DL_LIBS})
+target_include_directories(bench-secrets PRIVATE ${PROJECT_SOURCE_DIR}/include)
 
-foreach(program bench-measure bench-patterns)
+foreach(program bench-measure bench-patterns bench-secrets)
   # Optimised in every build type, so that figures stay comparable.
   target_compile_options(${program} PRIVATE ${HARDENED_WARNINGS} -O2)
   target_compile_features(${program} PRIVATE cxx_std_17)
@@ -22,4 +26,4 @@ foreach(program bench-measure bench-patterns)
 endforeach()
 
 add_custom_target(hardened-bench)
-add_dependencies(hardened-bench bench-measure bench-patterns)
+add_dependencies(hardened-bench bench-measure bench-patterns bench-secrets)

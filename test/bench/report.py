@@ -71,3 +71,10 @@ def print_singles(figures: dict[str, dict[str, Figure]]) -> None:
     header = ["", *next(iter(figures.values()))]
     _print_table("Single measurements", [header] + [
         [label, *map(str, row.values())] for label, row in figures.items()])
+
+
+def print_secrets(figures: dict[str, dict[str, Figure]]) -> None:
+    kinds = list(next(iter(figures.values())))
+    _print_table("One access to a 32-byte key",
+                 [["", *kinds]] + [[title, *map(str, row.values())]
+                                   for title, row in figures.items()])

@@ -14,6 +14,8 @@ import chart
 import ratios
 import report
 import runner
+import secret_access
+import tokens
 import workloads
 from allocators import OURS, SCUDO
 from errors import BenchError
@@ -58,6 +60,10 @@ def _parse_arguments() -> argparse.Namespace:
         help="run this workload instead of the suite; repeatable")
     add("--single", action="store_true",
         help="take the single measurements instead")
+    add("--secrets", action="store_true",
+        help="time an access to a secret beside libsodium instead")
+    add("--tokens", action="store_true",
+        help="measure the cost of -fsanitize=alloc-token instead")
     add("--rounds", type=_positive, default=3, metavar="N",
         help="runs of each workload under each allocator (default: 3)")
     add("--peer", type=_assignment, action="append", default=[],
@@ -76,6 +82,14 @@ def _parse_arguments() -> argparse.Namespace:
     args = parser.parse_args()
     if args.single and (args.workload or args.chart):
         parser.error("--single goes with neither --workload nor --chart")
+    if args.secrets and any((args.list, args.workload, args.single, args.peer,
+                             args.options, args.only, args.json, args.chart,
+                             args.command)):
+        parser.error("--secrets goes only with --rounds")
+    if args.tokens and any(
+            value for name, value in vars(args).items()
+            if name not in ("tokens", "rounds", "build_dir")):
+        parser.error("--tokens goes only with --rounds")
     given = [name for name, _ in args.peer + args.options]
     for name in given:
         if given.count(name) > 1:
@@ -120,6 +134,14 @@ def _report_singles(samples: runner.Samples) -> dict[str, object]:
 
 
 def _run(args: argparse.Namespace) -> None:
+    if args.tokens:
+        tokens.run(args.build_dir, args.rounds)
+        return
+    if args.secrets:
+        print(report.hardware(), flush=True)
+        report.print_secrets(
+            secret_access.measure(args.build_dir, args.rounds))
+        return
     chosen = _choose_workloads(args)
     if args.list:
         for workload in chosen:
