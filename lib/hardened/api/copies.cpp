@@ -43,22 +43,25 @@ NOINLINE void *FillSlowly(void *to, int byte, uptr size, uptr room, Call call) {
   return FillBytes(to, byte, size);
 }
 
-// Before start-up the address map is empty, so everything passes.
-ALWAYS_INLINE bool Passes(const void *pointer, uptr size) {
-  return !options().check_copies ||
-         IsSurelyWithinBlock(AddressOf(pointer), size);
-}
+// Before start-up nothing is, and the address map is empty, so all passes.
+ALWAYS_INLINE bool IsShort(uptr size) { return size < quick_copy_limit; }
 
 // memcpy is served by memmove: old programs rely on that, and it is as fast.
 ALWAYS_INLINE void *Move(void *to, const void *from, uptr size, uptr room,
                          Call call) {
-  if (LIKELY(size <= room && Passes(from, size) && Passes(to, size)))
+  if (LIKELY(size <= room &&
+             (LIKELY(IsShort(size))
+                  ? IsSurelyWithinBlock(AddressOf(from), size) &&
+                        IsSurelyWithinBlock(AddressOf(to), size)
+                  : !options().check_copies)))
     return MoveBytes(to, from, size);
   return MoveSlowly(to, from, size, room, call);
 }
 
 ALWAYS_INLINE void *Fill(void *to, int byte, uptr size, uptr room, Call call) {
-  if (LIKELY(size <= room && Passes(to, size)))
+  if (LIKELY(size <= room &&
+             (LIKELY(IsShort(size)) ? IsSurelyWithinBlock(AddressOf(to), size)
+                                    : !options().check_copies)))
     return FillBytes(to, byte, size);
   return FillSlowly(to, byte, size, room, call);
 }

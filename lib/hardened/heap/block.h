@@ -18,7 +18,7 @@ struct SlotPlace {
 };
 
 // False if `address` is in a guard, or elsewhere between the slots. `extent`
-// holds slabs of slots of `slot_size` bytes.
+// holds slots of `slot_size` bytes, or large blocks, for which this is false.
 ALWAYS_INLINE bool FindSlot(const Extent &extent, uptr slot_size, uptr address,
                             SlotPlace *place) {
   const uptr offset = address - extent.base;

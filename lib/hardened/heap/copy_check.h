@@ -10,6 +10,11 @@
 
 namespace __hardened {
 
+// Copies of fewer bytes may use IsSurelyWithinBlock.
+extern HARDENED_HIDDEN uptr quick_copy_limit;
+
+void InitCopyCheck();
+
 // True for memory that is not the heap's.
 ALWAYS_INLINE bool IsWithinBlock(uptr address, uptr length) {
   const Block block = FindBlock(address);
@@ -19,19 +24,21 @@ ALWAYS_INLINE bool IsWithinBlock(uptr address, uptr length) {
           length <= block.size() - offset);
 }
 
-// The same for the usual cases. False may also mean that it has not looked.
+// The same for slots, and a `length` below quick_copy_limit. False may also
+// mean that it has not looked.
 ALWAYS_INLINE bool IsSurelyWithinBlock(uptr address, uptr length) {
   const Extent *extent = FindExtent(address);
   if (!extent)
     return true;
   SlotPlace place;
-  if (UNLIKELY(!extent->holds_slabs() ||
-               !FindSlot(*extent, extent->slot_size, address, &place)))
+  const uptr slot_size = extent->slot_size;
+  if (UNLIKELY(!FindSlot(*extent, slot_size, address, &place)))
     return false;
   const BlockState state =
-      StateOf(*extent, place, StateWidth(extent->slot_size)).Load();
-  return LIKELY(state.is_live() && length <= kMaxSmallSize &&
-                place.offset + length <= state.size());
+      slot_size <= kMaxNarrowSlot
+          ? StateOf(*extent, place, StateWidth(kMaxNarrowSlot)).Load()
+          : StateOf(*extent, place, StateWidth(kMaxSmallSize)).Load();
+  return LIKELY(state.is_live() && place.offset + length <= state.size());
 }
 
 }  // namespace __hardened

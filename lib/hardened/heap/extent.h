@@ -26,12 +26,12 @@ struct alignas(kCacheLine) Extent {
 
   // From there to a slot.
   Divider by_slot_size;
-  u64 canary_key;
-  u16 narrow_size;  // The slot size if the fast path applies; else kNotNarrow.
-  u16 slots;        // In a slab; 0 for large blocks.
-  u16 states_offset;
-  u16 bin;
   u32 slot_size;
+  u32 slots;  // In a slab; 0 for large blocks.
+  u32 states_offset;
+  u16 narrow_size;  // The slot size if the fast path applies; else kNotNarrow.
+  u16 bin;
+  u64 canary_key;
 
   Region region;
 

@@ -10,6 +10,7 @@
 #include "heap/address_map.h"
 #include "heap/cache_registry.h"
 #include "heap/canary.h"
+#include "heap/copy_check.h"
 #include "heap/idle_policy.h"
 #include "heap/page_pool.h"
 #include "heap/partitions.h"
@@ -46,6 +47,7 @@ void InitHeap(const OptionSources &sources, void (*outer_locks)(LockVisitor)) {
   InitSecondary();
   InitUnmappedBlocks();
   InitAddressMap();
+  InitCopyCheck();
 }
 
 // This is the lock order.

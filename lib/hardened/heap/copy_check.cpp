@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/copy_check.h"
+
+#include "base/options.h"
+
+namespace __hardened {
+
+HARDENED_FROZEN uptr quick_copy_limit;
+
+void InitCopyCheck() {
+  if (options().check_copies)
+    quick_copy_limit = kMaxSmallSize;
+}
+
+}  // namespace __hardened
