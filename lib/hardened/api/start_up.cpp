@@ -5,6 +5,7 @@
 #include <pthread.h>
 
 #include "api/entry.h"
+#include "api/fault_handler.h"
 #include "api/replacement.h"
 #include "base/copy.h"
 #include "base/frozen.h"
@@ -91,6 +92,8 @@ void StartUp() {
       ForEachSecretLock);
   InitSecretTable();
   FindReplacements();
+  if (options().handle_segv)
+    InstallFaultHandler();
   started.StoreRelease(true);
   FreezeGlobals();
   is_starting = false;

@@ -37,6 +37,8 @@ class Log {
   char buffer_[kMaxPath + 512];
 };
 
+constexpr const char *Plural(uptr count) { return count == 1 ? "" : "s"; }
+
 // Records this process's id. Call at start-up and in a forked child.
 void NoteProcessId();
 // False in a child that was made without the fork handlers.

@@ -45,7 +45,7 @@ void Mutex::LockSlowly() {
   // handler or a thread that will never run again.
   while (state_.Exchange(kHeldWithSleepers) != kFree) {
     const bool reporting = IsReportUnderWay();
-    const u32 timeout_ms = IsDying() ? kDyingPatienceMs : kLongestReportMs;
+    const u32 timeout_ms = IsDying() ? kDyingPatienceMs : LongestReportMs();
     if (SleepOn(&state_, kHeldWithSleepers, timeout_ms) == ETIMEDOUT &&
         reporting)
       TerminateAtOnce();

@@ -20,7 +20,8 @@ const char *const kProfiles[] = {
     "check_write_after_free=0 randomize_slots=0 "
     "slab_quarantine_random_length=0 check_copies=0",
     HARDENED_STRICT_OPTIONS,
-    HARDENED_STRICT_OPTIONS,
+    HARDENED_STRICT_OPTIONS
+    "track_origins=1 sample_rate=1000 symbolize=1 handle_segv=1",
 };
 
 // Cuts a text into names and values.

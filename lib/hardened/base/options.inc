@@ -82,6 +82,19 @@ HARDENED_NUMBER(hard_rss_limit_mb, 0, 0, 1073741824,
 HARDENED_NUMBER(release_to_os_interval_ms, 1000, -2147483648LL, 2147483647,
                 "How long idle memory is kept. Negative is for ever.")
 
+HARDENED_SWITCH(track_origins, false,
+                "Add to reports where the block was allocated and freed.")
+HARDENED_NUMBER(sample_rate, 0, 0, 1073741824,
+                "Give about one small block in this many guarded pages of its "
+                "own. 0 is none.")
+HARDENED_SWITCH(handle_segv, false,
+                "Turn a fault in the heap's memory into a report.")
+HARDENED_SWITCH(symbolize, false,
+                "Show functions, files and lines in reports, by starting "
+                "llvm-symbolizer or addr2line.")
+HARDENED_PATH(external_symbolizer_path,
+              "The program for symbolize. By default it is looked for on PATH.")
+
 HARDENED_SWITCH(print_stats, false, "Print the heap's statistics at exit.")
 HARDENED_SWITCH(help, false, "Print the options and their values at start-up.")
 HARDENED_NUMBER(verbosity, 0, 0, 100,

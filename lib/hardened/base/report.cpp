@@ -2,6 +2,8 @@
 
 #include "base/report.h"
 
+#include "base/libc.h"
+#include "base/options.h"
 #include "base/stack_trace.h"
 #include "base/termination.h"
 
@@ -15,13 +17,22 @@ ErrorReport::ErrorReport(const char *kind, uptr address) : kind_(kind) {
   Print("\n");
 }
 
-void ErrorReport::Finish(uptr pc) {
+void ErrorReport::PrintCurrentStack(uptr pc) {
+  if (options().track_origins)
+    Print("This is thread %d, here:\n", ThreadId());
   Flush();  // Unwinding a smashed stack may crash.
   constexpr u32 kDepth = 64;
   BufferedStackTrace stack;
   CaptureStack(pc, kDepth, &stack);
   PrintStack(this, stack);
+}
+
+void ErrorReport::End() {
   Print("SUMMARY: HardenedHeap: %s\n", kind_);
+  if (!options().track_origins || !options().symbolize)
+    Print(
+        "HINT: for source lines, and where the block was allocated and freed, "
+        "run again with HARDENED_OPTIONS=profile=debug\n");
   Flush();
   Terminate();
 }

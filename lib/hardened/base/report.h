@@ -16,7 +16,13 @@ class ErrorReport : public Log {
   explicit ErrorReport(const char *kind, uptr address = 0);
 
   // Prints the stack from the frame that `pc` returns to.
-  [[noreturn]] void Finish(uptr pc);
+  void PrintCurrentStack(uptr pc);
+  [[noreturn]] void End();
+
+  [[noreturn]] void Finish(uptr pc) {
+    PrintCurrentStack(pc);
+    End();
+  }
 
  private:
   const char *kind_;

@@ -7,6 +7,7 @@
 #include <sys/syscall.h>
 
 #include "base/libc.h"
+#include "base/symbolizer.h"
 #include "base/system.h"
 
 namespace __hardened {
@@ -44,30 +45,48 @@ bool FindModule(uptr address, Module *module) {
       &search);
 }
 
-static const char *ExecutablePath(char (&buffer)[kMaxPath]) {
-  const sptr length =
-      MayMakeOptionalCalls()
-          ? SystemCall(SYS_readlinkat, AT_FDCWD, AddressOf("/proc/self/exe"),
-                       AddressOf(buffer), kMaxPath - 1)
-          : 0;
-  if (length <= 0)
-    return ProgramPath();
-  buffer[length] = '\0';
-  return buffer;
+// Only the one thread that reports calls this.
+static const char *ExecutablePath() {
+  static char path[kMaxPath];
+  if (!path[0] && MayMakeOptionalCalls())
+    SystemCall(SYS_readlinkat, AT_FDCWD, AddressOf("/proc/self/exe"),
+               AddressOf(path), kMaxPath - 1);
+  return path[0] ? path : ProgramPath();
+}
+
+// An inlined function is a frame of its own. Returns the next frame's number.
+static u32 PrintFrame(Log *log, u32 number, uptr pc, Symbolizer *symbolizer) {
+  Module module;
+  if (!FindModule(pc, &module)) {
+    log->Print("    #%u 0x%zx (unknown module)\n", number, pc);
+    return number + 1;
+  }
+  const char *path = module.path[0] ? module.path : ExecutablePath();
+  Symbolizer::Location location = {};
+  if (symbolizer) {
+    log->Flush();
+    symbolizer->Ask(path, pc - module.base);
+  }
+  bool more = symbolizer && symbolizer->Next(&location);
+  do {
+    log->Print("    #%u 0x%zx", number++, pc);
+    if (location.function)
+      log->Print(" in %s", location.function);
+    if (location.line)
+      log->Print(" %s\n", location.line);
+    else
+      log->Print(" (%s+0x%zx)\n", path, pc - module.base);
+    more = more && symbolizer->Next(&location);
+  } while (more);
+  return number;
 }
 
 void PrintStack(Log *log, const StackTrace &stack) {
-  char buffer[kMaxPath];
-  const char *executable = ExecutablePath(buffer);
-  for (u32 i = 0; i < stack.size && stack.trace[i]; ++i) {
-    const uptr pc = StackTrace::GetPreviousInstructionPc(stack.trace[i]);
-    Module module;
-    if (FindModule(pc, &module))
-      log->Print("    #%u 0x%zx (%s+0x%zx)\n", i, pc,
-                 module.path[0] ? module.path : executable, pc - module.base);
-    else
-      log->Print("    #%u 0x%zx (unknown module)\n", i, pc);
-  }
+  Symbolizer *symbolizer = Symbolizer::ForReport(log);
+  for (u32 i = 0, number = 0; i < stack.size && stack.trace[i]; ++i)
+    number = PrintFrame(log, number,
+                        StackTrace::GetPreviousInstructionPc(stack.trace[i]),
+                        symbolizer);
 }
 
 }  // namespace __hardened

@@ -14,6 +14,7 @@ namespace __hardened {
 // The stack from the frame that `pc` returns to; all of it if `pc` is 0.
 void CaptureStack(uptr pc, u32 max_depth, BufferedStackTrace *stack);
 
+// Only for the thread that reports.
 void PrintStack(Log *log, const StackTrace &stack);
 
 struct Module {

@@ -8,6 +8,7 @@
 #include "base/entropy.h"
 #include "base/metadata.h"
 #include "base/region.h"
+#include "base/stack_depot.h"
 
 namespace __hardened {
 
@@ -22,9 +23,12 @@ void InitBase(const OptionSources &sources) {
   Zero(AddressOf(&seed), sizeof(seed));
   InitBudget();
   InitRegions();
+  if (options().track_origins)
+    InitStackDepot();
 }
 
 void ForEachBaseLock(LockVisitor visit) {
+  ForEachStackDepotLock(visit);
   ForEachMetadataLock(visit);
   ForEachEntropyLock(visit);
 }

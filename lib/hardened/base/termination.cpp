@@ -20,6 +20,8 @@ enum : u32 { kRunning, kReporting, kReported };
 static Atomic<u32> phase;
 static HARDENED_THREAD_LOCAL bool is_reporter;
 
+u32 LongestReportMs() { return options().symbolize ? 60000 : 2000; }
+
 bool IsDying() { return is_reporter || phase.Load() == kReported; }
 
 bool IsReportUnderWay() { return phase.Load() != kRunning; }
@@ -32,7 +34,7 @@ void BecomeReporter() {
     return;
   }
   while (phase.Load() == kReporting &&
-         SleepOn(&phase, kReporting, kLongestReportMs) != ETIMEDOUT) {
+         SleepOn(&phase, kReporting, LongestReportMs()) != ETIMEDOUT) {
   }
   // Leave the program's crash handler some time.
   while (SleepOn(&phase, kReported, 2 * kDyingPatienceMs) == EINTR) {

@@ -13,7 +13,7 @@ namespace __hardened {
 // How long a dying process waits for a lock.
 constexpr u32 kDyingPatienceMs = 300;
 // How long other threads wait for a report to be finished.
-constexpr u32 kLongestReportMs = 2000;
+u32 LongestReportMs();
 
 // Returns in the first thread to report. Any other caller waits for that
 // report and ends the process, so that there is one report.

@@ -9,6 +9,8 @@
 #include "heap/canary.h"
 #include "heap/errors.h"
 #include "heap/large_pages.h"
+#include "heap/origins.h"
+#include "heap/partitions.h"
 #include "heap/rss_limit.h"
 #include "heap/secondary.h"
 #include "heap/upkeep.h"
@@ -49,15 +51,25 @@ ALWAYS_INLINE void PrepareSlot(uptr address, uptr slot_size, BlockState old,
 
 ALWAYS_INLINE void *AllocateSmall(const Request &request, Call call) {
   const uptr class_id = AlignedClassOf(request.size, request.alignment);
+  const uptr bin = BinIndex(request.partition, class_id);
   ReadySlot slot;
   bool went_to_arena;
-  {
+  const auto take = [&](bool may_sample) {
     ScopedCache cache;
-    if (!cache->Allocate(BinIndex(request.partition, class_id), &slot))
-      return nullptr;
-    cache->live_bytes.AddUnshared(request.size);
+    const Cache::Outcome outcome = cache->Allocate(bin, may_sample, &slot);
+    if (LIKELY(outcome == Cache::kSlot))
+      cache->live_bytes.AddUnshared(request.size);
     went_to_arena = cache->TakeWentToArena();
+    return outcome;
+  };
+  Cache::Outcome outcome = take(IsSampled(bin));
+  if (UNLIKELY(outcome == Cache::kSample)) {
+    if (const LargeBlock *sampled = AllocateSampled(request))
+      return At<void>(sampled->address());
+    outcome = take(false);
   }
+  if (UNLIKELY(outcome == Cache::kNoMemory))
+    return nullptr;
   const uptr slot_size = size_classes[class_id].slot_size;
   const StateWord word(slot.state, StateWidth(slot_size));
   if (request.size)
@@ -111,7 +123,7 @@ ALWAYS_INLINE Block FindLiveBlock(const void *pointer, bool frees, Call call) {
 ALWAYS_INLINE void Seize(const Block &block, Call call) {
   if (UNLIKELY(!block.word.Replace(block.state, block.state.Freed())) ||
       // The record of a large block may have gone to another meanwhile.
-      UNLIKELY(block.large && block.large->begin.Load() != block.begin))
+      UNLIKELY(block.large && block.large->address() != block.begin))
     ReportRacingFree(block.begin, block.state, call);
 }
 
@@ -209,7 +221,7 @@ ALWAYS_INLINE bool ResizeInPlace(const Block &block, uptr new_size, Call call) {
 
 ALWAYS_INLINE void MoveContents(const Block &from, uptr to, uptr new_size) {
   const uptr size = Min(from.size(), new_size);
-  if (from.large && new_size > kMaxSmallSize && new_size > from.size())
+  if (from.size() > kMaxSmallSize && new_size > from.size())
     TransferPages(from.large, FindBlock(to).large, RoundUpToPage(size));
   else
     CopyBytes(to, from.begin, size);
@@ -226,7 +238,10 @@ void *Allocate(const Request &request, Call call) {
   if (!IsWithinLimits(request.size, request.size + kMinAlignment, call))
     return nullptr;
   void *pointer = TryAllocate(request, false, call);
-  return LIKELY(pointer) ? pointer : AllocateUnderPressure(request, call);
+  if (UNLIKELY(!pointer))
+    pointer = AllocateUnderPressure(request, call);
+  NoteAllocated(pointer, call);
+  return pointer;
 }
 
 void Deallocate(void *pointer, const Claim &claim, Call call) {
@@ -234,6 +249,7 @@ void Deallocate(void *pointer, const Claim &claim, Call call) {
   Seize(block, call);
   CheckClaim(block, claim, call);
   CheckCanaries(block, call);
+  NoteFreed(block, call);
   Release(block);
 }
 
@@ -243,8 +259,10 @@ void *Reallocate(void *pointer, uptr size, Call call) {
   const bool grows = size > block.size();
   if (!IsWithinLimits(size, grows ? size - block.size() : 0, call))
     return nullptr;
-  if (SuitsItsPlace(block, size) && ResizeInPlace(block, size, call))
+  if (SuitsItsPlace(block, size) && ResizeInPlace(block, size, call)) {
+    NoteAllocated(pointer, call);
     return pointer;
+  }
 
   // The block stays live while this waits, or fails. Shrinking does not fail.
   const Request request = {size, Family::kMalloc, 0, block.partition(), false,
@@ -260,6 +278,8 @@ void *Reallocate(void *pointer, uptr size, Call call) {
   Seize(block, call);
   CheckCanaries(block, call);
   MoveContents(block, AddressOf(result), size);
+  NoteAllocated(result, call);
+  NoteFreed(block, call);
   Release(block);
   return result;
 }

@@ -84,7 +84,7 @@ ALWAYS_INLINE Block FindBlock(uptr address) {
         extent->by_cell_size.Divide(address - extent->base)));
     block.word = block.large->State();
     block.state = block.word.Load();
-    block.begin = block.large->begin.Load();
+    block.begin = block.large->address();
   }
   return block;
 }

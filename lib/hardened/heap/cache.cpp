@@ -3,6 +3,7 @@
 #include "heap/cache.h"
 
 #include "base/metadata.h"
+#include "heap/partitions.h"
 
 namespace __hardened {
 
@@ -18,35 +19,58 @@ bool Cache::Prepare(uptr bin) {
   const SizeClass &c = ClassOfBin(bin);
   if (!c.batch)
     return false;
-  auto *quarantine = static_cast<Quarantine *>(AllocateMetadata(
-      sizeof(Quarantine) + (kPrefetched + c.batch) * sizeof(ReadySlot) +
+  auto *rest = static_cast<Rest *>(AllocateMetadata(
+      sizeof(Rest) + (kPrefetched + c.batch) * sizeof(ReadySlot) +
       (c.batch + Quarantine::StorageWords(c.thread_stage)) * sizeof(uptr)));
-  if (!quarantine)
+  if (!rest)
     return false;
-  b.ready = reinterpret_cast<ReadySlot *>(quarantine + 1) + kPrefetched;
+  b.ready = reinterpret_cast<ReadySlot *>(rest + 1) + kPrefetched;
   b.freed_end = reinterpret_cast<uptr *>(b.ready + c.batch) + c.batch;
   b.freed_room.Store(c.batch);
-  quarantine->Init(c.thread_stage, b.freed_end);
-  b.quarantine.StoreRelease(quarantine);
+  rest->slots_until_sample = DrawSampleGap();
+  rest->quarantine.Init(c.thread_stage, b.freed_end);
+  b.rest.StoreRelease(rest);
   return true;
 }
 
-bool Cache::AllocateSlowly(uptr bin, ReadySlot *slot) {
+uptr Cache::DrawSampleGap() {
+  const uptr rate = options().sample_rate;
+  return rate ? random.Below(2 * rate - 1) : kUnlimited;
+}
+
+// Sampling costs the fast path nothing: the batch is cut short, so that the
+// allocation to be sampled comes here.
+Cache::Outcome Cache::AllocateSlowly(uptr bin, bool may_sample,
+                                     ReadySlot *slot) {
   went_to_arena_ = true;
   Bin *source = GetBin(arena, bin);
   if (!source)
-    return false;
-  const bool cached = Prepare(bin);
-  ScopedLock lock(source->mutex());
-  if (!cached)
-    return source->DrawSlots(slot, 1, &random);
+    return kNoMemory;
+  if (!Prepare(bin)) {
+    if (may_sample && random.Below(options().sample_rate) == 0)
+      return kSample;
+    ScopedLock lock(source->mutex());
+    return source->DrawSlots(slot, 1, &random) ? kSlot : kNoMemory;
+  }
   PerBin &b = bins_[bin];
-  b.ready_count.Store(
-      source->DrawSlots(b.ready, ClassOfBin(bin).batch, &random));
+  uptr count = ClassOfBin(bin).batch;
+  if (may_sample) {
+    uptr &gap = b.rest.Load()->slots_until_sample;
+    if (!gap) {
+      gap = DrawSampleGap();
+      return kSample;
+    }
+    count = Min(count, gap);
+    gap -= count;
+  } else if (IsSampled(bin)) {
+    count = 1;  // In place of a sample.
+  }
+  ScopedLock lock(source->mutex());
+  b.ready_count.Store(source->DrawSlots(b.ready, count, &random));
   if (!CanTake(bin))
-    return false;
+    return kNoMemory;
   *slot = Take(bin);
-  return true;
+  return kSlot;
 }
 
 void Cache::Drain(uptr bin) {
@@ -55,7 +79,7 @@ void Cache::Drain(uptr bin) {
   uptr *freed = b.freed_end - batch;
   const uptr count = batch - b.freed_room.Load();
   b.freed_room.Store(batch);
-  ReturnSlots(freed, b.quarantine.Load()->Exchange(freed, count, &random),
+  ReturnSlots(freed, b.rest.Load()->quarantine.Exchange(freed, count, &random),
               &random);
 }
 
@@ -87,13 +111,13 @@ void Cache::Flush() {
 void Cache::AddStats(BinStats *stats) const {
   for (uptr bin = 0; bin < kNumBins; ++bin) {
     const PerBin &b = bins_[bin];
-    const Quarantine *quarantine = b.quarantine.LoadAcquire();
-    if (!quarantine)
+    const Rest *rest = b.rest.LoadAcquire();
+    if (!rest)
       continue;
     BinStats &sum = stats[bin % kNumClasses];
     sum.cached_blocks += b.ready_count.Load();
     sum.quarantined_blocks +=
-        quarantine->size() + ClassOfBin(bin).batch - b.freed_room.Load();
+        rest->quarantine.size() + ClassOfBin(bin).batch - b.freed_room.Load();
   }
 }
 

@@ -40,12 +40,15 @@ class Cache {
     b.freed_room.Store(room - 1);
   }
 
-  // For any bin. Allocate fails if memory is short.
-  ALWAYS_INLINE bool Allocate(uptr bin, ReadySlot *slot) {
+  enum Outcome { kSlot, kNoMemory, kSample };
+
+  // For any bin. kSample gives no slot: it is this allocation's turn to be
+  // sampled.
+  ALWAYS_INLINE Outcome Allocate(uptr bin, bool may_sample, ReadySlot *slot) {
     if (UNLIKELY(!CanTake(bin)))
-      return AllocateSlowly(bin, slot);
+      return AllocateSlowly(bin, may_sample, slot);
     *slot = Take(bin);
-    return true;
+    return kSlot;
   }
   ALWAYS_INLINE void Free(uptr bin, FreedSlot slot) {
     if (UNLIKELY(!CanPut(bin)))
@@ -78,16 +81,23 @@ class Cache {
  private:
   static constexpr uptr kPrefetched = 2;
 
+  // What the fast path does not need.
+  struct Rest {
+    Quarantine quarantine;
+    uptr slots_until_sample;
+  };
+
   struct PerBin {
     Atomic<u32> ready_count;
     Atomic<u32> freed_room;
     ReadySlot *ready;  // Null until the bin is used.
     uptr *freed_end;
-    Atomic<Quarantine *> quarantine;
+    Atomic<Rest *> rest;
   };
 
   bool Prepare(uptr bin);
-  bool AllocateSlowly(uptr bin, ReadySlot *slot);
+  uptr DrawSampleGap();
+  Outcome AllocateSlowly(uptr bin, bool may_sample, ReadySlot *slot);
   void FreeSlowly(uptr bin, FreedSlot slot);
   void Drain(uptr bin);
 

@@ -145,7 +145,8 @@ bool CellStore::Release(Extent *extent) {
   for (uptr cell = 0; cell < extent->cells(); ++cell) {
     const BlockState state = record(cell)->State().Load();
     if (!state.was_never_used())
-      NoteUnmapped(record(cell)->begin.Load(), state.size());
+      NoteUnmapped(
+          {record(cell)->address(), state.size(), record(cell)->origins});
   }
   const bool published = FindExtent(extent->region.begin()) == extent;
   if (!(published ? Withdraw(extent) : extent->region.Destroy()))

@@ -6,19 +6,19 @@
 #include "base/stack_trace.h"
 #include "heap/canary.h"
 #include "heap/large_pages.h"
+#include "heap/origins.h"
 #include "heap/unmapped_blocks.h"
 
 namespace __hardened {
 namespace {
 
-const char *Plural(uptr count) { return count == 1 ? "" : "s"; }
-
-HARDENED_REPORT void ReportFreed(uptr address, uptr size, bool frees,
+HARDENED_REPORT void ReportFreed(uptr address, uptr size,
+                                 const Origins &origins, bool frees,
                                  Call call) {
   ErrorReport report(frees ? "double-free" : "use-after-free", address);
   report.Print("%s() of a %zu-byte block that is already free\n", call.function,
                size);
-  report.Finish(call.pc);
+  FinishReport(&report, origins, call.pc);
 }
 
 void PrintWhere(Log *log, uptr address, const Block &block) {
@@ -83,19 +83,21 @@ void PrintLateness(Log *log) {
 
 void ReportNotLive(uptr address, bool frees, Call call) {
   const Block block = FindBlock(address);
-  uptr size = block.size();
   // A block that is live again by now was free when the caller looked.
-  if ((block.begin == address && !block.state.was_never_used()) ||
-      (block.kind == Block::kForeign && WasUnmapped(address, &size)))
-    ReportFreed(address, size, frees, call);
+  if (block.begin == address && !block.state.was_never_used())
+    ReportFreed(address, block.size(), OriginsOf(block), frees, call);
+  UnmappedBlock unmapped;
+  if (block.kind == Block::kForeign && FindUnmapped(address, &unmapped) &&
+      unmapped.address == address)
+    ReportFreed(address, unmapped.size, unmapped.origins, frees, call);
   ErrorReport report("invalid-free", address);
   report.Print("%s() of ", call.function);
   PrintWhere(&report, address, block);
-  report.Finish(call.pc);
+  FinishReport(&report, block, call.pc);
 }
 
 void ReportRacingFree(uptr address, BlockState state, Call call) {
-  ReportFreed(address, state.size(), true, call);
+  ReportFreed(address, state.size(), OriginsOf(FindBlock(address)), true, call);
 }
 
 void ReportDamageAround(uptr address, uptr size, Call call) {
@@ -111,7 +113,7 @@ void ReportDamageAround(uptr address, uptr size, Call call) {
     if (!block.large && overflow > block.extent->slot_size - kCanarySize)
       report.Print("An underflow of the next block can look the same.\n");
     PrintLateness(&report);
-    report.Finish(call.pc);
+    FinishReport(&report, block, call.pc);
   }
   ErrorReport report("heap-buffer-underflow", address);
   report.Print(
@@ -121,12 +123,13 @@ void ReportDamageAround(uptr address, uptr size, Call call) {
   if (block.place.slot > 0 && (CanaryDamage(*block.extent, address) & 0xffff))
     report.Print("An overflow of the previous block can look the same.\n");
   PrintLateness(&report);
-  report.Finish(call.pc);
+  FinishReport(&report, block, call.pc);
 }
 
 void ReportDirtySlot(uptr address, BlockState state, Call call) {
+  const Block block = FindBlock(address);
   const uptr offset =
-      FirstNonZero(address, FindExtent(address)->slot_size - kCanarySize);
+      FirstNonZero(address, block.extent->slot_size - kCanarySize);
   const bool unused = state.was_never_used();
   ErrorReport report(unused ? "heap-buffer-overflow" : "write-after-free",
                      address);
@@ -146,25 +149,7 @@ void ReportDirtySlot(uptr address, BlockState state, Call call) {
     report.Print(
         "An overflow of the block before it was freed can look the same.\n");
   PrintLateness(&report);
-  report.Finish(call.pc);
-}
-
-void ReportBadCopy(uptr address, uptr length, bool writes, Call call) {
-  const Block block = FindNearestBlock(address);
-  const uptr offset = address - block.begin;
-  const bool freed = !block.state.is_live() && !block.state.was_never_used() &&
-                     offset < Max<uptr>(block.size(), 1);
-  ErrorReport report(freed ? "use-after-free" : "heap-buffer-overflow",
-                     address);
-  report.Print("%s() with a %s of %zu byte%s ", call.function,
-               writes ? "WRITE" : "READ", length, Plural(length));
-  if (block.state.was_never_used())
-    report.Print("in a part of the heap that holds no block\n");
-  else
-    report.Print("at offset %zd of a %s%zu-byte block\n",
-                 static_cast<sptr>(offset),
-                 block.state.is_live() ? "" : "freed ", block.size());
-  report.Finish(call.pc);
+  FinishReport(&report, block, call.pc);
 }
 
 void ReportWrongFamily(const Block &block, Call call) {
@@ -172,14 +157,14 @@ void ReportWrongFamily(const Block &block, Call call) {
   report.Print("%s() of a %zu-byte block from %s, which needs %s\n",
                call.function, block.size(), AllocatorOf(block.state.family()),
                DeallocatorOf(block.state.family()));
-  report.Finish(call.pc);
+  FinishReport(&report, block, call.pc);
 }
 
 void ReportWrongSize(const Block &block, uptr size, Call call) {
   ErrorReport report("dealloc-size-mismatch", block.begin);
   report.Print("%s() of a %zu-byte block with size %zu\n", call.function,
                block.size(), size);
-  report.Finish(call.pc);
+  FinishReport(&report, block, call.pc);
 }
 
 void ReportWrongAlignment(const Block &block, const Claim &claim, Call call) {
@@ -194,7 +179,7 @@ void ReportWrongAlignment(const Block &block, const Claim &claim, Call call) {
                  block.alignment());
   else
     report.Print(", but it was allocated with no alignment\n");
-  report.Finish(call.pc);
+  FinishReport(&report, block, call.pc);
 }
 
 void ReportTooBig(uptr size, uptr most, Call call) {

@@ -32,6 +32,10 @@ HARDENED_REPORT void ReportDirtySlot(uptr address, BlockState state, Call call);
 HARDENED_REPORT void ReportBadCopy(uptr address, uptr length, bool writes,
                                    Call call);
 
+// Returns if the fault is not the heap's doing. `access.function` is READ or
+// WRITE.
+void ReportIfHeapFault(uptr address, Call access);
+
 HARDENED_REPORT void ReportWrongFamily(const Block &block, Call call);
 HARDENED_REPORT void ReportWrongSize(const Block &block, uptr size, Call call);
 HARDENED_REPORT void ReportWrongAlignment(const Block &block,

@@ -6,6 +6,7 @@
 #include "base/bytes.h"
 #include "base/metadata.h"
 #include "base/options.h"
+#include "base/stack_depot.h"
 #include "heap/address_map.h"
 #include "heap/cache_registry.h"
 #include "heap/lifecycle.h"
@@ -76,6 +77,9 @@ void ForEachDefence(DefenceVisitor visit, void *context) {
   show("slab_guards", o.guard_slab_interval);
   visit("guards", DescribeGuards(GetGuardStats()), context);
   show("check_copies", o.check_copies);
+  show("sampling", o.sample_rate);
+  show("track_origins", o.track_origins);
+  show("handle_segv", o.handle_segv);
   show("dealloc_type_mismatch", o.dealloc_type_mismatch);
   show("delete_size_mismatch", o.delete_size_mismatch);
 }
@@ -123,6 +127,11 @@ void PrintStats(Log *log) {
       "mappings budgeted\n",
       t.reserved_bytes / kKiB, t.metadata_bytes / kKiB,
       MappingBudget() - MappingsLeft(), MappingBudget());
+  if (options().sample_rate)
+    log->Print("Sampled blocks: %zu live, counted as large; %zu so far\n",
+               t.large.sampled_blocks, t.large.samples_taken);
+  if (options().track_origins)
+    log->Print("Origins: %zu KiB of stacks\n", StackDepotBytes() / kKiB);
   PrintDefences(log);
   const GuardStats guards = GetGuardStats();
   if (guards.thinned_cells)

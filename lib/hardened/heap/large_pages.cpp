@@ -7,6 +7,7 @@
 #include "base/budget.h"
 #include "base/bytes.h"
 #include "base/copy.h"
+#include "heap/canary.h"
 #include "heap/idle_policy.h"
 #include "heap/page_pool.h"
 
@@ -150,7 +151,7 @@ bool ShrinkPages(LargeBlock *block, uptr from, uptr to) {
 void ClosePages(LargeBlock *block, uptr size) {
   const uptr begin = block->begin.Load();
   const bool framed = OwnsItsFrames(*block);
-  if (size && MayMovePages(*block) && PagePoolIsUsable()) {
+  if (size > kMaxSmallSize && MayMovePages(*block) && PagePoolIsUsable()) {
     RecyclePages(*block, begin, size);
   } else if (size && block->guard.fence != Fence::kProtection) {
     // This mapping stays, with whatever the program has made of it.
@@ -191,13 +192,15 @@ bool UnsealThinnedCell(LargeBlock *block) {
 }
 
 sptr FindLargeDamage(const LargeBlock &block, uptr size) {
-  const uptr begin = block.begin.Load();
+  const uptr begin = block.address(), lead = block.lead.Load();
   // Where guards are thinned out, the words beside the pages stand in for them.
   const uptr beside = block.guard.fence == Fence::kThinned ? 8 : 0;
-  const uptr slack = RoundUpToPage(size) - size + beside;
+  const uptr slack = RoundUpToPage(size) - lead - size + beside;
   if (!IsZero(begin + size, slack))
     return static_cast<sptr>(size + FirstNonZero(begin + size, slack));
-  const u64 before = beside ? LoadWord(begin - 8) : 0;
+  const u64 before = lead     ? CanaryDamage(*block.extent, begin)
+                     : beside ? LoadWord(begin - 8)
+                              : 0;
   return before ? -1 - __builtin_clzl(before) / 8 : 0;
 }
 

@@ -27,7 +27,7 @@ HARDENED_FROZEN static void (*for_each_outer_lock)(LockVisitor);
 // The fast path has these built in.
 static bool OptionsAllowFastPath() {
   return options().zero_on_free && options().check_write_after_free &&
-         options().canaries && !HasRssLimit();
+         options().canaries && !HasRssLimit() && !options().track_origins;
 }
 
 void InitHeap(const OptionSources &sources, void (*outer_locks)(LockVisitor)) {

@@ -6,6 +6,7 @@
 #ifndef HARDENED_HEAP_PARTITIONS_H
 #define HARDENED_HEAP_PARTITIONS_H
 
+#include "base/options.h"
 #include "heap/size_class.h"
 
 namespace __hardened {
@@ -24,6 +25,13 @@ constexpr uptr kTokens = 256;
 extern HARDENED_HIDDEN u8 token_partitions[kTokens];
 
 void InitPartitions();
+
+// Sampled blocks share their addresses, which the program's own partitions must
+// not. Size 0 has no need of it.
+ALWAYS_INLINE bool IsSampled(uptr bin) {
+  return UNLIKELY(options().sample_rate) && bin % kNumClasses != 0 &&
+         bin / kNumClasses - kFirstUserPartition >= kUserPartitions;
+}
 
 // 0 is an unknown type, and the upper half marks types that hold pointers.
 ALWAYS_INLINE uptr PartitionOfToken(uptr token) {

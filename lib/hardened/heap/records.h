@@ -12,6 +12,15 @@ namespace __hardened {
 
 class Bin;
 
+struct Origin {
+  u32 stack;   // An id in the stack depot.
+  u32 thread;  // 0 if the event has not happened.
+};
+
+struct Origins {
+  Origin allocated, freed;
+};
+
 // A slot that is ready to be handed out.
 struct ReadySlot {
   uptr address;
@@ -22,9 +31,10 @@ constexpr uptr StateWidth(uptr slot_size) {
   return slot_size <= kMaxNarrowSlot ? 2 : 4;
 }
 
-// Followed by a bitmap of the slots that are free in the bin, and then by the
-// state of each slot. Guarded by the owner's lock, but for the states and the
-// first group of members, which never changes once it is set.
+// Followed by a bitmap of the slots that are free in the bin, by the state of
+// each slot, and under track_origins by their Origins. Guarded by the owner's
+// lock, but for the states and the first group of members, which never changes
+// once it is set.
 struct Slab {
   Bin *owner;
   Extent *extent;
@@ -61,18 +71,22 @@ class FreedSlot {
   uptr word_;
 };
 
-// While the block is live, all but `state` and `begin` belongs to its user.
+// While the block is live, all but the Atomic members belongs to its user.
 struct LargeBlock {
   Atomic<u64> state;
-  Atomic<uptr> begin;
+  Atomic<uptr> begin;  // Of its pages.
+  Atomic<uptr> lead;   // Bytes before the block. Only a sampled one has any.
   Extent *extent;
   LargeBlock *next, *previous;
   uptr alignment;
   uptr sealed_size;
+  Origins origins;
   u8 partition;
+  bool sampled;
   CellGuard guard;
   u32 extra_mappings;  // Taken from the budget for moved pages.
 
+  uptr address() const { return begin.Load() + lead.Load(); }
   StateWord State() const { return {AddressOf(&state), sizeof(state)}; }
   uptr CellBegin() const {
     return extent->region.CellBegin((AddressOf(this) - extent->records) /

@@ -7,6 +7,7 @@
 #include "base/entropy.h"
 #include "base/metadata.h"
 #include "base/options.h"
+#include "heap/canary.h"
 #include "heap/cell_store.h"
 #include "heap/idle_policy.h"
 #include "heap/large_pages.h"
@@ -19,8 +20,10 @@ namespace {
 struct State {
   Mutex mutex;
   CellStore cells;
-  Quarantine quarantine;  // Of LargeBlock addresses.
+  Quarantine quarantine;         // Of LargeBlock addresses.
+  Quarantine sample_quarantine;  // Apart, so as not to hurry the other.
   uptr quarantined_bytes;
+  Atomic<uptr> sampled_blocks, samples_taken;
   Atomic<uptr> live_blocks, live_bytes, open_bytes;
   u32 generation;  // Of `random`.
   Random random;
@@ -102,6 +105,8 @@ LargeBlock *PlaceBlock(const Request &request, bool frugal, bool framed) {
   block->State().Store(BlockState(0));
   block->begin.Store(RoundUpTo(block->CellBegin() + fit.least_offset + left,
                                Max(request.alignment, PageSize())));
+  block->lead.Store(0);
+  block->sampled = false;
   block->alignment = request.alignment;
   block->partition = request.partition;
   return block;
@@ -119,28 +124,36 @@ void EndQuarantine(uptr item) {
 void ShrinkQuarantineTo(uptr bytes) {
   if (state->quarantined_bytes <= bytes)
     return;
-  state->quarantine.EndEarly([bytes](uptr item) {
+  const auto take = [bytes](uptr item) {
     if (state->quarantined_bytes <= bytes)
       return false;
     EndQuarantine(item);
     return true;
-  });
+  };
+  state->quarantine.EndEarly(take);
+  state->sample_quarantine.EndEarly(take);
 }
 
 }  // namespace
 
 void InitSecondary() {
+  constexpr QuarantineShape kSampleShape = {1024, 128};
   const QuarantineShape shape = {
       static_cast<u32>(options().large_quarantine_queue_length),
       static_cast<u32>(options().large_quarantine_random_length)};
   state = NewMetadataOrDie<State>();
   state->quarantine.Init(
       shape, NewMetadataOrDie<uptr>(Quarantine::StorageWords(shape)));
+  if (options().sample_rate)
+    state->sample_quarantine.Init(
+        kSampleShape,
+        NewMetadataOrDie<uptr>(Quarantine::StorageWords(kSampleShape)));
 }
 
 LargeBlock *AllocateLarge(const Request &request, bool frugal) {
   const uptr pages = RoundUpToPage(request.size);
-  const bool will_be_filled = !frugal && ExpectFilledBlock(pages);
+  const bool will_be_filled =
+      !frugal && request.size > kMaxSmallSize && ExpectFilledBlock(pages);
   const bool framed = !frugal && DeservesFrames(request, will_be_filled);
   LargeBlock *block;
   {
@@ -165,17 +178,44 @@ LargeBlock *AllocateLarge(const Request &request, bool frugal) {
   return block;
 }
 
+LargeBlock *AllocateSampled(const Request &request) {
+  constexpr uptr kMostSampled = 1024;
+  LargeBlock *block = nullptr;
+  // Under a limit, the program needs the address space more.
+  if (state->sampled_blocks.Add(1) <=
+      Min(kMostSampled, AddressSpaceLimit() / (4 * kMiB)))
+    block = AllocateLarge(request, false);
+  if (!block) {
+    state->sampled_blocks.Subtract(1);
+    return nullptr;
+  }
+  state->samples_taken.Add(1);
+  block->sampled = true;
+  const uptr slack = RoundUpToPage(request.size) - request.size;
+  const uptr lead = RoundDownTo(slack, Max(request.alignment, kMinAlignment));
+  if (lead && RandomWord() % 2) {
+    block->lead.Store(lead);
+    WriteCanary(*block->extent, block->address());
+  }
+  return block;
+}
+
 void DeallocateLarge(LargeBlock *block, uptr size) {
+  const bool skips_quarantine = !block->sampled && SkipsQuarantine(size);
+  if (block->sampled)
+    state->sampled_blocks.Subtract(1);
   ClosePages(block, RoundUpToPage(size));
-  if (!SkipsQuarantine(size))
+  if (!skips_quarantine)
     SealThinnedCell(block, RoundUpToPage(size));
   Count(-1, size, 0);
   ScopedLock lock(&state->mutex);
-  if (SkipsQuarantine(size))
+  if (skips_quarantine)
     return state->cells.Give(block);
   state->quarantined_bytes += CellSizeOf(*block);
   uptr item = AddressOf(block);
-  if (state->quarantine.Exchange(&item, 1, Generator()))
+  Quarantine &quarantine =
+      block->sampled ? state->sample_quarantine : state->quarantine;
+  if (quarantine.Exchange(&item, 1, Generator()))
     EndQuarantine(item);
   // The program's own mappings come out of the same limit, and we do not hear
   // of it when they fail.
@@ -191,7 +231,7 @@ bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size) {
   const uptr begin = block->begin.Load();
   const uptr pages = RoundUpToPage(size), new_pages = RoundUpToPage(new_size);
   const uptr cell_end = block->CellBegin() + CellSizeOf(*block);
-  if (new_pages > cell_end - PageSize() - begin)
+  if (block->sampled || new_pages > cell_end - PageSize() - begin)
     return false;
   if (new_pages > pages && !GrowPages(block, pages, new_pages,
                                       {ExpectFilledBlock(new_pages - pages),
@@ -212,8 +252,9 @@ void ReleaseLargeAddresses() {
 }
 
 LargeStats GetLargeStats() {
-  return {state->live_blocks.Load(), state->live_bytes.Load(),
-          state->open_bytes.Load(), state->quarantine.size()};
+  return {state->live_blocks.Load(),    state->live_bytes.Load(),
+          state->open_bytes.Load(),     state->quarantine.size(),
+          state->sampled_blocks.Load(), state->samples_taken.Load()};
 }
 
 void ForEachLargeBlock(BlockVisitor visit, void *context) {
@@ -221,7 +262,7 @@ void ForEachLargeBlock(BlockVisitor visit, void *context) {
   state->cells.ForEachCell([=](const LargeBlock *block) {
     const BlockState block_state = block->State().Load();
     if (block_state.is_live())
-      visit(block->begin.Load(), block_state.size(), context);
+      visit(block->address(), block_state.size(), context);
   });
 }
 

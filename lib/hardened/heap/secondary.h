@@ -19,6 +19,10 @@ void InitSecondary();
 // randomness of the guards' size to save address space.
 LargeBlock *AllocateLarge(const Request &request, bool frugal);
 
+// A small block on pages of its own, against the left or the right guard at
+// random. Null if there are too many already, or memory is short.
+LargeBlock *AllocateSampled(const Request &request);
+
 // The caller has changed the block's state from live, with this size, to free.
 void DeallocateLarge(LargeBlock *block, uptr size);
 
@@ -36,6 +40,7 @@ struct LargeStats {
   uptr live_blocks, live_bytes;
   uptr open_bytes;
   uptr quarantined_blocks;
+  uptr sampled_blocks, samples_taken;  // The live ones count in the rest too.
 };
 LargeStats GetLargeStats();
 

@@ -122,8 +122,11 @@ Extent *SlabStore::NewExtent(uptr cells, Random *random) {
                           : Extent::kNotNarrow;
   draft.slots = c.slots;
   draft.states_offset = sizeof(Slab) + DivideRoundingUp(c.slots, 64) * 8;
-  draft.record_size = RoundUpTo(
-      draft.states_offset + c.slots * StateWidth(c.slot_size), kCacheLine);
+  draft.record_size =
+      RoundUpTo(draft.states_offset +
+                    c.slots * (StateWidth(c.slot_size) +
+                               (options().track_origins ? sizeof(Origins) : 0)),
+                kCacheLine);
   draft.bin = bin_index_;
   draft.slot_size = c.slot_size;
 

@@ -11,9 +11,7 @@ constexpr uptr kRemembered = 256;
 
 struct State {
   Atomic<uptr> count;
-  struct {
-    Atomic<uptr> address, size;
-  } blocks[kRemembered];
+  UnmappedBlock blocks[kRemembered];
 };
 
 HARDENED_FROZEN State *state;
@@ -22,20 +20,19 @@ HARDENED_FROZEN State *state;
 
 void InitUnmappedBlocks() { state = NewMetadataOrDie<State>(); }
 
-void NoteUnmapped(uptr address, uptr size) {
-  auto &block = state->blocks[state->count.Add(1) % kRemembered];
-  block.size.Store(size);
-  block.address.StoreRelease(address);
+void NoteUnmapped(const UnmappedBlock &block) {
+  const uptr count = state->count.Load() + 1;
+  state->blocks[count % kRemembered] = block;
+  state->count.StoreRelease(count);
 }
 
-bool WasUnmapped(uptr address, uptr *size) {
-  const uptr newest = state->count.Load();
-  for (uptr age = 0; age < kRemembered; ++age) {
-    const auto &block = state->blocks[(newest - age) % kRemembered];
-    if (block.address.LoadAcquire() == address) {
-      *size = block.size.Load();
+bool FindUnmapped(uptr address, UnmappedBlock *block) {
+  const uptr newest = state->count.LoadAcquire();
+  // The oldest may be in the middle of being replaced.
+  for (uptr age = 0; age < Min(newest, kRemembered - 1); ++age) {
+    *block = state->blocks[(newest - age) % kRemembered];
+    if (address - block->address < Max<uptr>(block->size, 1))
       return true;
-    }
   }
   return false;
 }

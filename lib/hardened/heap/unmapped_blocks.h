@@ -1,19 +1,28 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // Remembers the last few large blocks whose extents were unmapped, so that a
-// second free of one is named for what it is. It serves reports only: such a
-// free is stopped whether or not it is remembered. Takes no lock.
+// later use of one is named for what it is. It serves reports only: such a use
+// is stopped whether or not it is remembered.
 
 #ifndef HARDENED_HEAP_UNMAPPED_BLOCKS_H
 #define HARDENED_HEAP_UNMAPPED_BLOCKS_H
 
-#include "base/common.h"
+#include "heap/records.h"
 
 namespace __hardened {
 
+struct UnmappedBlock {
+  uptr address, size;
+  Origins origins;
+};
+
 void InitUnmappedBlocks();
-void NoteUnmapped(uptr address, uptr size);
-bool WasUnmapped(uptr address, uptr *size);
+
+// Needs the secondary's lock.
+void NoteUnmapped(const UnmappedBlock &block);
+
+// The latest that held `address`. Takes no lock.
+bool FindUnmapped(uptr address, UnmappedBlock *block);
 
 }  // namespace __hardened
 

@@ -121,6 +121,32 @@ void LeaveSecret(const SecretUse &use) {
     Restrict(secret, use.call);
 }
 
+void ReportIfSecretFault(uptr address, Call access) {
+  for (uptr index = 0; index < SecretRecordCount(); ++index) {
+    const SecretRecord &record = *SecretRecordAt(index);
+    if (!record.pages.Covers(address))
+      continue;
+    const uptr size = record.pages.size();
+    const auto offset = static_cast<sptr>(address - record.pages.data());
+    const bool past = offset >= static_cast<sptr>(size);
+    ErrorReport report(past         ? "heap-buffer-overflow"
+                       : offset < 0 ? "heap-buffer-underflow"
+                                    : "secret-misuse",
+                       address);
+    if (past)
+      report.Print("%s %zu byte%s past the end of a %zu-byte secret\n",
+                   access.function, offset - size, Plural(offset - size), size);
+    else if (offset < 0)
+      report.Print("%s %zd byte%s before the start of a %zu-byte secret\n",
+                   access.function, -offset, Plural(-offset), size);
+    else
+      report.Print("%s in a %s secret of %zu bytes, at offset %zd\n",
+                   access.function, record.is_open() ? "read-only" : "closed",
+                   size, offset);
+    report.Finish(access.pc);
+  }
+}
+
 void LockSecretsAfterFork() {
   for (uptr index = 0; index < SecretRecordCount(); ++index)
     SecretRecordAt(index)->pages.Lock();

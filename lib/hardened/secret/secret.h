@@ -26,6 +26,9 @@ struct SecretUse {
 int EnterSecret(SecretUse *use);
 void LeaveSecret(const SecretUse &use);
 
+// Returns if the fault is not in a secret or its guards. Takes no lock.
+void ReportIfSecretFault(uptr address, Call access);
+
 // Locks the pages again, in a forked child.
 void LockSecretsAfterFork();
 
