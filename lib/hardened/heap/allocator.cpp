@@ -219,12 +219,17 @@ ALWAYS_INLINE bool ResizeInPlace(const Block &block, uptr new_size, Call call) {
   return resized;
 }
 
+// A shorter block is copied, which leaves whole frames for the page pool.
+ALWAYS_INLINE bool TakesItsPagesAlong(const Block &block, uptr new_size) {
+  return block.size() >= kMiB && new_size > block.size();
+}
+
 ALWAYS_INLINE void MoveContents(const Block &from, uptr to, uptr new_size) {
-  const uptr size = Min(from.size(), new_size);
-  if (from.size() > kMaxSmallSize && new_size > from.size())
-    TransferPages(from.large, FindBlock(to).large, RoundUpToPage(size));
+  if (TakesItsPagesAlong(from, new_size))
+    TransferPages(from.large, FindBlock(to).large,
+                  from.large->PagesFor(from.size()));
   else
-    CopyBytes(to, from.begin, size);
+    CopyBytes(to, from.begin, Min(from.size(), new_size));
 }
 
 }  // namespace
@@ -265,8 +270,9 @@ void *Reallocate(void *pointer, uptr size, Call call) {
   }
 
   // The block stays live while this waits, or fails. Shrinking does not fail.
-  const Request request = {size, Family::kMalloc, 0, block.partition(), false,
-                           grows};
+  Request request = {size, Family::kMalloc, 0, block.partition(), false, grows};
+  if (TakesItsPagesAlong(block, size))
+    request.lead = block.large->lead.Load();
   void *result = TryAllocate(request, false, call);
   if (UNLIKELY(!result)) {
     if (!grows && ResizeInPlace(block, size, call))

@@ -7,6 +7,7 @@
 #include "base/budget.h"
 #include "base/bytes.h"
 #include "base/copy.h"
+#include "base/options.h"
 #include "heap/canary.h"
 #include "heap/idle_policy.h"
 #include "heap/page_pool.h"
@@ -191,24 +192,30 @@ bool UnsealThinnedCell(LargeBlock *block) {
   return true;
 }
 
+void WriteLeadCanary(const LargeBlock &block) {
+  if (block.lead.Load() && options().canaries)
+    WriteCanary(*block.extent, block.address());
+}
+
 sptr FindLargeDamage(const LargeBlock &block, uptr size) {
-  const uptr begin = block.address(), lead = block.lead.Load();
+  const uptr address = block.address(), lead = block.lead.Load();
   // Where guards are thinned out, the words beside the pages stand in for them.
   const uptr beside = block.guard.fence == Fence::kThinned ? 8 : 0;
-  const uptr slack = RoundUpToPage(size) - lead - size + beside;
-  if (!IsZero(begin + size, slack))
-    return static_cast<sptr>(size + FirstNonZero(begin + size, slack));
-  const u64 before = lead     ? CanaryDamage(*block.extent, begin)
-                     : beside ? LoadWord(begin - 8)
-                              : 0;
-  return before ? -1 - __builtin_clzl(before) / 8 : 0;
+  const uptr slack = block.PagesFor(size) - lead - size + beside;
+  if (!IsZero(address + size, slack))
+    return static_cast<sptr>(size + FirstNonZero(address + size, slack));
+  if (const u64 damage = lead ? CanaryDamage(*block.extent, address) : 0)
+    return -1 - __builtin_clzl(damage) / 8;
+  const uptr first = block.begin.Load() - beside;
+  const uptr zeros = address - first - (lead ? kCanarySize : 0);
+  return IsZero(first, zeros)
+             ? 0
+             : static_cast<sptr>(first + FirstNonZero(first, zeros) - address);
 }
 
 void TransferPages(LargeBlock *source, LargeBlock *target, uptr size) {
   const uptr from = source->begin.Load(), to = target->begin.Load();
-  // A short block is copied, which leaves whole frames for the pool.
-  const bool moving =
-      MayMovePages(*source) && MayMovePages(*target) && size >= kFrameSize / 2;
+  const bool moving = MayMovePages(*source) && MayMovePages(*target);
   for (uptr done = 0, part; done < size; done += part) {
     // A move of several mappings could fail halfway.
     part = size - done;
@@ -224,6 +231,7 @@ void TransferPages(LargeBlock *source, LargeBlock *target, uptr size) {
     }
     CopyBytes(to + done, from + done, part);
   }
+  WriteLeadCanary(*target);
 }
 
 }  // namespace __hardened

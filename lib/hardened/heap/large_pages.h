@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // Opens, moves and closes the pages under a large block. Sizes are whole pages
-// from the block's start. The caller has the block to itself.
+// from the block's first. The caller has the block to itself.
 
 #ifndef HARDENED_HEAP_LARGE_PAGES_H
 #define HARDENED_HEAP_LARGE_PAGES_H
@@ -33,12 +33,15 @@ void ClosePages(LargeBlock *block, uptr size);
 void SealThinnedCell(LargeBlock *block, uptr size);
 bool UnsealThinnedCell(LargeBlock *block);
 
-// The offset of a byte beside a block of `size` bytes, more than 0, that is not
-// zero; or 0 if there is none.
+void WriteLeadCanary(const LargeBlock &block);
+
+// The offset of a byte beside a block of `size` bytes, more than 0, that has
+// changed; or 0 if there is none.
 sptr FindLargeDamage(const LargeBlock &block, uptr size);
 
-// Gives `target`, whose first `size` bytes are open, the contents of `source`,
-// by moving pages where that is possible. `source` is left open.
+// Gives `target`, whose first `size` bytes are open and which has the same
+// lead, the contents of `source`, by moving pages where that is possible.
+// `source` is left open.
 void TransferPages(LargeBlock *source, LargeBlock *target, uptr size);
 
 }  // namespace __hardened

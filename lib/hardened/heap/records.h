@@ -75,7 +75,7 @@ class FreedSlot {
 struct LargeBlock {
   Atomic<u64> state;
   Atomic<uptr> begin;  // Of its pages.
-  Atomic<uptr> lead;   // Bytes before the block. Only a sampled one has any.
+  Atomic<uptr> lead;   // Bytes before the block: zeros, then a canary.
   Extent *extent;
   LargeBlock *next, *previous;
   uptr alignment;
@@ -87,6 +87,7 @@ struct LargeBlock {
   u32 extra_mappings;  // Taken from the budget for moved pages.
 
   uptr address() const { return begin.Load() + lead.Load(); }
+  uptr PagesFor(uptr size) const { return RoundUpToPage(lead.Load() + size); }
   StateWord State() const { return {AddressOf(&state), sizeof(state)}; }
   uptr CellBegin() const {
     return extent->region.CellBegin((AddressOf(this) - extent->records) /

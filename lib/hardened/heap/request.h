@@ -16,6 +16,9 @@ struct Request {
   uptr partition = 0;
   bool zeroed = false;
   bool growing = false;  // Likely to be reallocated to a larger size.
+  // For a large block, its offset in its first page. By default it ends as near
+  // to its guard as its alignment allows.
+  uptr lead = kUnlimited;
 };
 
 // What the caller of free or delete claims about the block.

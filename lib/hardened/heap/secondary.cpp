@@ -7,7 +7,6 @@
 #include "base/entropy.h"
 #include "base/metadata.h"
 #include "base/options.h"
-#include "heap/canary.h"
 #include "heap/cell_store.h"
 #include "heap/idle_policy.h"
 #include "heap/large_pages.h"
@@ -48,10 +47,20 @@ bool SkipsQuarantine(uptr size) {
   return size > static_cast<uptr>(options().quarantine_max_chunk_size);
 }
 
-void Count(uptr blocks, uptr old_size, uptr new_size) {
+void Count(const LargeBlock &block, uptr blocks, uptr old_size, uptr new_size) {
+  const auto pages = [&block](uptr size) {
+    return size ? block.PagesFor(size) : 0;
+  };
   state->live_blocks.Add(blocks);
   state->live_bytes.Add(new_size - old_size);
-  state->open_bytes.Add(RoundUpToPage(new_size) - RoundUpToPage(old_size));
+  state->open_bytes.Add(pages(new_size) - pages(old_size));
+}
+
+uptr LeadFor(const Request &request) {
+  if (request.lead != kUnlimited)
+    return request.lead;
+  return RoundDownTo(RoundUpToPage(request.size) - request.size,
+                     Max(request.alignment, kMinAlignment));
 }
 
 // Where a block may lie in its cell.
@@ -81,7 +90,7 @@ bool DeservesFrames(const Request &request, bool will_be_filled) {
 
 // Chooses a cell, and the block's place in it. Needs the lock.
 LargeBlock *PlaceBlock(const Request &request, bool frugal, bool framed) {
-  const uptr pages = RoundUpToPage(request.size);
+  const uptr pages = RoundUpToPage(LeadFor(request) + request.size);
   const bool limited = AddressSpaceIsLimited();
   const uptr most_guard =
       frugal ? 0
@@ -105,7 +114,7 @@ LargeBlock *PlaceBlock(const Request &request, bool frugal, bool framed) {
   block->State().Store(BlockState(0));
   block->begin.Store(RoundUpTo(block->CellBegin() + fit.least_offset + left,
                                Max(request.alignment, PageSize())));
-  block->lead.Store(0);
+  block->lead.Store(LeadFor(request));
   block->sampled = false;
   block->alignment = request.alignment;
   block->partition = request.partition;
@@ -151,7 +160,7 @@ void InitSecondary() {
 }
 
 LargeBlock *AllocateLarge(const Request &request, bool frugal) {
-  const uptr pages = RoundUpToPage(request.size);
+  const uptr pages = RoundUpToPage(LeadFor(request) + request.size);
   const bool will_be_filled =
       !frugal && request.size > kMaxSmallSize && ExpectFilledBlock(pages);
   const bool framed = !frugal && DeservesFrames(request, will_be_filled);
@@ -173,12 +182,15 @@ LargeBlock *AllocateLarge(const Request &request, bool frugal) {
     state->cells.Give(block);
     return nullptr;
   }
-  Count(1, 0, request.size);
+  WriteLeadCanary(*block);
+  Count(*block, 1, 0, request.size);
   block->State().Store(BlockState::Live(request.family, request.size, 0));
   return block;
 }
 
-LargeBlock *AllocateSampled(const Request &request) {
+LargeBlock *AllocateSampled(Request request) {
+  if (RandomWord() % 2)
+    request.lead = 0;
   constexpr uptr kMostSampled = 1024;
   LargeBlock *block = nullptr;
   // Under a limit, the program needs the address space more.
@@ -191,12 +203,6 @@ LargeBlock *AllocateSampled(const Request &request) {
   }
   state->samples_taken.Add(1);
   block->sampled = true;
-  const uptr slack = RoundUpToPage(request.size) - request.size;
-  const uptr lead = RoundDownTo(slack, Max(request.alignment, kMinAlignment));
-  if (lead && RandomWord() % 2) {
-    block->lead.Store(lead);
-    WriteCanary(*block->extent, block->address());
-  }
   return block;
 }
 
@@ -204,10 +210,10 @@ void DeallocateLarge(LargeBlock *block, uptr size) {
   const bool skips_quarantine = !block->sampled && SkipsQuarantine(size);
   if (block->sampled)
     state->sampled_blocks.Subtract(1);
-  ClosePages(block, RoundUpToPage(size));
+  ClosePages(block, block->PagesFor(size));
   if (!skips_quarantine)
-    SealThinnedCell(block, RoundUpToPage(size));
-  Count(-1, size, 0);
+    SealThinnedCell(block, block->PagesFor(size));
+  Count(*block, -1, size, 0);
   ScopedLock lock(&state->mutex);
   if (skips_quarantine)
     return state->cells.Give(block);
@@ -229,7 +235,8 @@ bool SuitsCell(const LargeBlock &block, uptr size) {
 
 bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size) {
   const uptr begin = block->begin.Load();
-  const uptr pages = RoundUpToPage(size), new_pages = RoundUpToPage(new_size);
+  const uptr pages = block->PagesFor(size),
+             new_pages = block->PagesFor(new_size);
   const uptr cell_end = block->CellBegin() + CellSizeOf(*block);
   if (block->sampled || new_pages > cell_end - PageSize() - begin)
     return false;
@@ -240,8 +247,9 @@ bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size) {
   if (new_pages < pages && !ShrinkPages(block, pages, new_pages))
     return false;
   if (new_size < size)
-    Zero(begin + new_size, Min(size, new_pages) - new_size);
-  Count(0, size, new_size);
+    Zero(block->address() + new_size,
+         Min(size, new_pages - block->lead.Load()) - new_size);
+  Count(*block, 0, size, new_size);
   return true;
 }
 

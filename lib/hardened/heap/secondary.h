@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The allocator of large blocks. A block starts on a page at a random place in
-// a cell of random size, and the rest of the cell is its guards. A freed block
-// faults at once, and its cell waits in a quarantine. Thread-safe.
+// The allocator of large blocks. A block has pages at a random place in a cell
+// of random size, and the rest of the cell is its guards. It lies against the
+// right one, since overflows are the more common. A freed block faults at once,
+// and its cell waits in a quarantine. Thread-safe.
 
 #ifndef HARDENED_HEAP_SECONDARY_H
 #define HARDENED_HEAP_SECONDARY_H
@@ -21,7 +22,7 @@ LargeBlock *AllocateLarge(const Request &request, bool frugal);
 
 // A small block on pages of its own, against the left or the right guard at
 // random. Null if there are too many already, or memory is short.
-LargeBlock *AllocateSampled(const Request &request);
+LargeBlock *AllocateSampled(Request request);
 
 // The caller has changed the block's state from live, with this size, to free.
 void DeallocateLarge(LargeBlock *block, uptr size);
