@@ -88,7 +88,7 @@ ALWAYS_INLINE void *TryAllocate(const Request &request, bool frugal,
     return AllocateSmall(request, call);
   const LargeBlock *block = AllocateLarge(request, frugal);
   DoUpkeep();
-  return block ? At<void>(block->begin.Load()) : nullptr;
+  return block ? At<void>(block->address()) : nullptr;
 }
 
 HARDENED_COLD void *AllocateUnderPressure(const Request &request, Call call) {
