@@ -8,7 +8,7 @@
 // RUN:   -D CALL=realloc {grow,same-size,shrink}
 // RUN: %sweep --sizes 100,20000,200000 --expect SIGABRT --check CHECK \
 // RUN:   -D CALL=free {aligned,after-shrink}
-// RUN: %sweep --sizes 1048576,41943040 --expect SIGSEGV --check FAULT free
+// RUN: %sweep --sizes 300000,1048576,41943040 --expect SIGSEGV --check FAULT free
 // RUN: %sweep --only preload every-size
 // RUN: %sweep --sizes 131073,25165829 --expect SIGABRT --check TAIL page-end
 // RUN: %sweep --sizes all --expect SIGSEGV --check FAULT long

@@ -2,18 +2,21 @@
 // a guard lies there.
 //
 // RUN: %build_both
-// RUN: %sweep --sizes 1,8,24,100,1000,4096,20000 --expect SIGABRT \
+// RUN: %sweep --sizes 1,8,24,100,1000,4096,20000,131073,300000 --expect SIGABRT \
 // RUN:   --check CHECK -D CALL=free free
-// RUN: %sweep --sizes 1,1000,20000 --expect SIGABRT --check CHECK \
+// RUN: %sweep --sizes 1,1000,20000,300000 --expect SIGABRT --check CHECK \
 // RUN:   -D CALL=realloc realloc
-// RUN: %sweep --sizes large,41943040 --expect SIGSEGV --check FAULT large
+// RUN: %sweep --sizes 1048576,41943040 --expect SIGSEGV --check FAULT large
+// RUN: %sweep --sizes 131073 --expect SIGABRT --check FAR page-start
 // RUN: %sweep --sizes 1000,4096,20000,131072 every-slot
-// RUN: %sweep --sizes 1,100,1000,20000 --options canaries=0 {free,realloc}
+// RUN: %sweep --sizes 1,100,1000,20000,300000 --options canaries=0 {free,realloc}
 
 // CHECK: address [[BLOCK:0x[0-9a-f]+]]
 // CHECK-NEXT: ERROR: HardenedHeap: heap-buffer-underflow on address [[BLOCK]]
 // CHECK-NEXT: [[CALL]]() of a [[#SIZE]]-byte block that was written before its start, at offset -1
 // CHECK-NEXT: This is detected late: the write happened earlier
+
+// FAR: 131073-byte block that was written before its start, at offset -{{[0-9][0-9]+}}
 
 // FAULT: address 0x
 // FAULT-NOT: HardenedHeap
@@ -44,6 +47,12 @@ static void Realloc(size_t size) {
 
 static void Large(size_t size) { Poke(Announce(Allocate(size)) - 1, 'x'); }
 
+static void PageStart(size_t size) {
+  char *block = Allocate(size);
+  Poke(PageOf(block), 'x');
+  free(block);
+}
+
 static char **blocks;
 
 static void UnderflowAndFree(size_t index) { free(Underflow(blocks[index])); }
@@ -63,4 +72,4 @@ static void EverySlot(size_t size) {
 }
 
 SCENARIOS({"free", Free}, {"realloc", Realloc}, {"large", Large},
-          {"every-slot", EverySlot})
+          {"page-start", PageStart}, {"every-slot", EverySlot})

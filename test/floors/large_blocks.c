@@ -41,7 +41,7 @@
 static void Guards(size_t size) {
   for (char **block = AllocateMany(20, size); *block != NULL; block++) {
     const char *after = PageOf(*block + size - 1) + PageSize();
-    EXPECT(IsMapped(*block - 1) && !IsReadable(*block - 1));
+    EXPECT(IsMapped(PageOf(*block) - 1) && !IsReadable(PageOf(*block) - 1));
     EXPECT(IsMapped(after) && !IsReadable(after));
   }
 }

@@ -34,11 +34,14 @@ TEST(Secondary, BlocksAreZeroAlignedGuardedAndFaultOnceFreed) {
       for (bool frugal : {false, true}) {
         LargeBlock *block = NewBlock({size, Family::kNew, alignment}, frugal);
         const uptr begin = block->begin.Load(), pages = RoundUpToPage(size);
-        EXPECT_EQ(begin % Max(alignment, PageSize()), 0U);
-        EXPECT_EQ(FindBlock(begin + size - 1).size(), size);
+        const uptr address = block->address(),
+                   aligned = Max(alignment, kMinAlignment);
+        EXPECT_EQ(address % aligned, 0U);
+        EXPECT_LT(begin + pages - (address + size), aligned);
+        EXPECT_EQ(FindBlock(address + size - 1).size(), size);
         EXPECT_EQ(FindBlock(begin).alignment(), alignment);
         EXPECT_EQ(GetLargeStats().live_bytes, live_bytes + size);
-        ASSERT_TRUE(IsFilledWith(begin, pages, 0));
+        ASSERT_TRUE(IsFilledWith(address, begin + pages - address, 0));
         EXPECT_FALSE(IsReadable(begin - 1) || IsReadable(begin + pages));
         Fill(begin, pages, 1);
         FreeBlock(block, size);

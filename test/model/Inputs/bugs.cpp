@@ -65,8 +65,7 @@ void Overflow(Block block, Choices *choices) {
 }
 
 void Underflow(Block block, Choices *choices) {
-  const bool at_guard =
-      block.size > kLargestSmall || !IsReadable(block.data - 1);
+  const bool at_guard = !IsReadable(block.data - 1);
   Expect(at_guard ? "SIGSEGV" : "heap-buffer-underflow", block.data);
   Invert(block.data - 1);
   heap::Free(block, choices);
