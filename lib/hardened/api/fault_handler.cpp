@@ -45,7 +45,7 @@ static void HandleFault(int signal, siginfo_t *info, void *context) {
     const Call access = {kAccesses[static_cast<int>(fault.write_flag)],
                          StackTrace::GetNextInstructionPc(fault.pc)};
     ReportIfSecretFault(fault.addr, access);
-    ReportIfHeapFault(fault.addr, access);
+    ReportIfHeapFault(fault.addr, info->si_code == SEGV_MAPERR, access);
   }
   PassOn(signal, info, context);
 }

@@ -39,10 +39,12 @@ HARDENED_REPORT static void ReportFaultInFreed(uptr address,
   FinishReport(&report, block.origins, access.pc);
 }
 
-void ReportIfHeapFault(uptr address, Call access) {
+void ReportIfHeapFault(uptr address, bool is_unmapped, Call access) {
   const Block block = FindNearestBlock(address);
   UnmappedBlock unmapped;
-  if (block.kind == Block::kForeign && FindUnmapped(address, &unmapped))
+  // If the address is mapped again, it is the program's by now.
+  if (block.kind == Block::kForeign && is_unmapped &&
+      FindUnmapped(address, &unmapped))
     ReportFaultInFreed(address, unmapped, access);
   // A live block faults only if the program has protected it.
   const bool live = block.state.is_live();

@@ -34,7 +34,7 @@ HARDENED_REPORT void ReportBadCopy(uptr address, uptr length, bool writes,
 
 // Returns if the fault is not the heap's doing. `access.function` is READ or
 // WRITE.
-void ReportIfHeapFault(uptr address, Call access);
+void ReportIfHeapFault(uptr address, bool is_unmapped, Call access);
 
 HARDENED_REPORT void ReportWrongFamily(const Block &block, Call call);
 HARDENED_REPORT void ReportWrongSize(const Block &block, uptr size, Call call);
