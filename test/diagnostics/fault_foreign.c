@@ -104,12 +104,12 @@ static void Protected(size_t size) {
 
 // NOLINTNEXTLINE(misc-no-recursion)
 static void Descend(size_t depth) {
-  char frame[1024];
-  Poke(frame, 1);
+  volatile char frame[1024];
+  frame[HideSize(0)] = 1;
   if (HideSize(depth) != SIZE_MAX) {
     Descend(depth + 1);
   }
-  Peek(frame);
+  EXPECT(frame[HideSize(0)] == 1);
 }
 
 static void Recursion(UNUSED size_t size) {

@@ -39,7 +39,11 @@ OPTIONS = {
     "allocator_may_return_null": [0],
     "soft_rss_limit_mb": [100000],
     "release_to_os_interval_ms": [-1, 0, 1],
+    "track_origins": [1],
 }
+
+# These change how a bug ends, so they are for runs without one.
+FAULT_OPTIONS = {"sample_rate": [1, 10, 1000], "handle_segv": [1]}
 
 # The defences that each bug needs.
 BUGS = {
@@ -70,7 +74,8 @@ def ended_as_announced(status: int, output: str) -> bool:
 def run_seed(args: argparse.Namespace, seed: int) -> None:
     draw = random.Random(seed)
     share = draw.choice([0, 0.15, 0.3, 0.6])
-    options = {name: draw.choice(values) for name, values in OPTIONS.items()
+    choices = OPTIONS if args.bugs else OPTIONS | FAULT_OPTIONS
+    options = {name: draw.choice(values) for name, values in choices.items()
                if draw.random() < share}
     bug = [list(BUGS)[seed % len(BUGS)]] if args.bugs else []
     for name in bug:
