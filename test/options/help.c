@@ -11,6 +11,7 @@
 // RUN:   --options help=1:QuarantineSizeMb=2:ThreadLocalQuarantineSizeKb=0x40:slab_quarantine_random_length=+7 \
 // RUN:   --options quarantine_size_kb=2048:thread_local_quarantine_size_kb=64:slab_quarantine_random_length=7:help=yes
 // RUN: %sweep --check LIGHT --options help=1:profile=light
+// RUN: %sweep --check DEBUG --options help=1:profile=debug
 
 // CHECK: Available flags for HardenedHeap:
 // CHECK: {{^.}}profile{{$}}
@@ -63,6 +64,16 @@
 // CHECK-NEXT: (Current Value: 0)
 // CHECK: {{^.}}release_to_os_interval_ms{{$}}
 // CHECK-NEXT: (Current Value: 1000)
+// CHECK: {{^.}}track_origins{{$}}
+// CHECK-NEXT: (Current Value: false)
+// CHECK: {{^.}}sample_rate{{$}}
+// CHECK-NEXT: (Current Value: 0)
+// CHECK: {{^.}}handle_segv{{$}}
+// CHECK-NEXT: (Current Value: false)
+// CHECK: {{^.}}symbolize{{$}}
+// CHECK-NEXT: (Current Value: false)
+// CHECK: {{^.}}external_symbolizer_path{{$}}
+// CHECK-NEXT: (Current Value: )
 // CHECK: {{^.}}print_stats{{$}}
 // CHECK-NEXT: (Current Value: false)
 // CHECK: {{^.}}help{{$}}
@@ -95,6 +106,15 @@
 // LIGHT-NEXT: (Current Value: 0)
 // LIGHT: {{^.}}check_copies
 // LIGHT-NEXT: (Current Value: false)
+
+// DEBUG: {{^.}}track_origins{{$}}
+// DEBUG-NEXT: (Current Value: true)
+// DEBUG: {{^.}}sample_rate{{$}}
+// DEBUG-NEXT: (Current Value: 1000)
+// DEBUG: {{^.}}handle_segv{{$}}
+// DEBUG-NEXT: (Current Value: true)
+// DEBUG: {{^.}}symbolize{{$}}
+// DEBUG-NEXT: (Current Value: true)
 
 #include "test.h"
 

@@ -10,13 +10,13 @@
 // RUN:   | FileCheck %s --check-prefix=REPORT
 //
 // A log's name ends in the process id, and none is made until it is needed.
-// RUN: rm -rf %t.dir && mkdir %t.dir
-// RUN: %sweep --options log_path=%t.dir/log clean
+// RUN: rm -rf %t.dir && mkdir %t.dir && cd %t.dir
+// RUN: %sweep --options log_path=./log clean
 // RUN: ls %t.dir | count 0
-// RUN: %sweep --options log_path=%t.dir/log --expect SIGABRT bug
+// RUN: %sweep --options log_path=./log --expect SIGABRT bug
 // RUN: cat %t.dir/log.* | FileCheck %s --check-prefix=LOGS
 // RUN: rm %t.dir/log.*
-// RUN: %env_opts=log_path=%t.dir/%%b-%%p %expect SIGABRT %run %t.flag bug 2> %t.out
+// RUN: %env_opts=log_path=./%%b-%%p %expect SIGABRT %run %t.flag bug 2> %t.out
 // RUN: ls %t.dir >> %t.out
 // RUN: FileCheck %s --check-prefix=NAME < %t.out
 //

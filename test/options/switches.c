@@ -4,7 +4,7 @@
 // RUN: %build_both
 // RUN: %sweep --check CHECK -D OFF=off:.
 // RUN: %sweep --check CHECK -D OFF=off:. --options= --options profile=default \
-// RUN:   --options profile=strict --options profile=debug \
+// RUN:   --options profile=strict --options profile=debug:sample_rate=0:symbolize=0 \
 // RUN:   --options profile=light:profile=default --options canaries=0:canaries=1
 // RUN: %sweep --check CHECK -D "OFF=off: canaries." --options canaries=0 \
 // RUN:   --options canaries=0:profile=strict --options profile=strict:canaries=0

@@ -9,23 +9,23 @@
 // RUN:   --options "canaries='0':randomize_slots=\"0\"" \
 // RUN:   --options Profile=STRICT:Cache_Model=Shared:canaries=0:randomize_slots=0
 //
-// RUN: rm -rf %t.dir && mkdir -p %t.dir/"a b"
+// RUN: rm -rf %t.dir && mkdir -p %t.dir/"a b" && cd %t.dir
 // RUN: printf 'canaries=0\nrandomize_slots=0\n' > %t.dir/plain
 // RUN: printf '\357\273\277canaries\t=\t0\r\n\r\nrandomize_slots=0\r\n' > %t.dir/windows
 // RUN: printf '# zero_on_free=0\ncanaries=0 # it is slow, isn\047t it\nrandomize_slots=0' > %t.dir/comments
-// RUN: printf 'canaries=0\ninclude="%%s"\n' %t.dir/inner > %t.dir/outer
+// RUN: printf 'canaries=0\ninclude="%%s"\n' inner > %t.dir/outer
 // RUN: printf 'randomize_slots=0\n' > %t.dir/inner
 // RUN: touch %t.dir/empty
 // RUN: cp %t.dir/plain %t.dir/"a b/c,d"
 // RUN: cp %t.dir/plain %t.dir/%basename_t.tmp.flag.options
 // RUN: cp %t.dir/plain %t.dir/%basename_t.tmp.plain.options
-// RUN: %sweep --check CLEAN,CHECK --options include=%t.dir/plain \
-// RUN:   --options include=%t.dir/windows --options include=%t.dir/comments \
-// RUN:   --options include=%t.dir/outer --options "include='"''%t.dir/"a b/c,d'" \
-// RUN:   --options include=%t.dir/%%b.options \
-// RUN:   --options include=%t.dir/empty:include=%t.dir/plain:include=%t.dir/plain \
-// RUN:   --options include_if_exists=%t.dir/none:include_if_exists=%t.dir/plain \
-// RUN:   --options canaries=1:zero_on_free=0:include=%t.dir/plain:zero_on_free=1
+// RUN: %sweep --check CLEAN,CHECK --options include=plain \
+// RUN:   --options include=windows --options include=comments \
+// RUN:   --options include=outer --options "include='a b/c,d'" \
+// RUN:   --options include=%%b.options \
+// RUN:   --options include=empty:include=plain:include=plain \
+// RUN:   --options include_if_exists=none:include_if_exists=plain \
+// RUN:   --options canaries=1:zero_on_free=0:include=plain:zero_on_free=1
 //
 // An unknown name gets a hint, and the other options still apply.
 // RUN: %sweep --check TYPO,CHECK \

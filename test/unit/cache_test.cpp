@@ -26,7 +26,7 @@ Cache *NewCache(uptr arena) {
 
 uptr Take(Cache *cache, uptr bin) {
   ReadySlot slot = {};
-  CHECK(cache->Allocate(bin, &slot));
+  CHECK(cache->Allocate(bin, false, &slot) == Cache::kSlot);
   return slot.address;
 }
 
