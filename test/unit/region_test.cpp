@@ -16,7 +16,7 @@ constexpr uptr kCells = 64;
 
 bool Place(Region *region) {
   return PlaceRegion(region,
-                     {PageSize(), 4 * PageSize(), kCells, false, false, 0},
+                     {PageSize(), 4 * PageSize(), kCells, false, false, 0, false},
                      Accounting::kPooled);
 }
 

@@ -107,6 +107,7 @@ HARDENED_EXPORT uptr malloc_usable_size(void *pointer) {
   if (!pointer)
     return 0;
   EnsureStarted();
+  const InsideHeap inside;
   if (replaced.malloc_or_free &&
       FindBlock(AddressOf(pointer)).kind == Block::kForeign)
     return 0;  // The program's own block, of which no more than that is known.

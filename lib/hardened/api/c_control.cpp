@@ -93,6 +93,7 @@ HARDENED_EXPORT int __libc_mallopt(int parameter, int value) {
   constexpr int kDecayTime = -100, kPurge = -101, kPurgeAll = -104;  // Bionic.
   constexpr int kArenaMax = -8, kMaxFast = 1;  // The ends of glibc's range.
   EnsureStarted();
+  const InsideHeap inside;
   switch (parameter) {
     case kDecayTime:
       // As in Bionic: -1 keeps memory, 0 releases at once, 1 is the usual.

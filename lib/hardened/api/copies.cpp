@@ -19,6 +19,7 @@ namespace {
 NOINLINE void CheckExactly(void *to, const void *from, uptr size, uptr room,
                            Call call) {
   if (size && options().check_copies) {
+    const InsideHeap inside;
     if (from && !IsWithinBlock(AddressOf(from), size))
       ReportBadCopy(AddressOf(from), size, false, call);
     if (!IsWithinBlock(AddressOf(to), size))

@@ -3,15 +3,17 @@
 // What other hardened allocators and the sanitizers offer beyond glibc.
 
 #include "api/entry.h"
+#include "base/hardware.h"
 #include "base/mapping.h"
 #include "heap/inspection.h"
 #include "heap/lifecycle.h"
+#include "heap/tags.h"
 #include "heap/upkeep.h"
 
 using namespace __hardened;  // NOLINT(google-build-using-namespace)
 
 static uptr BytesLeft(const Block &block, uptr address) {
-  const uptr offset = address - block.begin;
+  const uptr offset = address - PointerTo(block);
   return block.state.is_live() && offset < block.size() ? block.size() - offset
                                                         : 0;
 }
@@ -24,6 +26,7 @@ static HeapTotals Totals() {
 extern "C" {
 
 HARDENED_EXPORT uptr malloc_object_size(const void *pointer) {
+  const InsideHeap inside;
   const Block block = FindBlock(AddressOf(pointer));
   if (block.kind == Block::kForeign)
     return pointer ? kUnlimited : 0;
@@ -62,16 +65,18 @@ HARDENED_EXPORT uptr __sanitizer_get_estimated_allocated_size(uptr size) {
 }
 
 HARDENED_EXPORT int __sanitizer_get_ownership(const void *pointer) {
+  const InsideHeap inside;
   const Block block = FindBlock(AddressOf(pointer));
-  return block.state.is_live() && block.begin == AddressOf(pointer);
+  return block.state.is_live() && PointerTo(block) == AddressOf(pointer);
 }
 
 HARDENED_EXPORT const void *__sanitizer_get_allocated_begin(
     const void *pointer) {
+  const InsideHeap inside;
   const Block block = FindBlock(AddressOf(pointer));
-  return block.state.is_live() && (block.begin == AddressOf(pointer) ||
+  return block.state.is_live() && (PointerTo(block) == AddressOf(pointer) ||
                                    BytesLeft(block, AddressOf(pointer)))
-             ? At<void>(block.begin)
+             ? At<void>(PointerTo(block))
              : nullptr;
 }
 

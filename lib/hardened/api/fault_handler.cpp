@@ -14,7 +14,10 @@ namespace __hardened {
 HARDENED_FROZEN static struct sigaction previous = {};
 
 static void PassOn(int signal, siginfo_t *info, void *context) {
-  const bool was_sent = info->si_code <= 0;
+  constexpr int kAsynchronousTagFault = 8;  // SEGV_MTEAERR.
+  // These two do not come again by themselves.
+  const bool was_sent = info->si_code <= 0 ||
+                        (IsTagging() && info->si_code == kAsynchronousTagFault);
   const bool is_default = previous.sa_handler == SIG_DFL;
   if (previous.sa_handler == SIG_IGN && was_sent)
     return;
@@ -39,13 +42,20 @@ static void HandleFault(int signal, siginfo_t *info, void *context) {
   if (!info || !context)
     return;
   if (info->si_code > 0) {
+    const InsideHeap inside;
+    constexpr int kSynchronousTagFault = 9;  // SEGV_MTESERR.
     const SignalContext fault(info, context);
     // By value: sanitizer_common has renamed these.
     const char *const kAccesses[] = {"access", "READ", "WRITE"};
     const Call access = {kAccesses[static_cast<int>(fault.write_flag)],
                          StackTrace::GetNextInstructionPc(fault.pc)};
     ReportIfSecretFault(fault.addr, access);
-    ReportIfHeapFault(fault.addr, info->si_code == SEGV_MAPERR, access);
+    ReportIfHeapFault(WithoutTag(fault.addr),
+                      info->si_code == SEGV_MAPERR ? Fault::kUnmapped
+                      : info->si_code == kSynchronousTagFault
+                          ? Fault::kWrongTag
+                          : Fault::kProtected,
+                      access);
   }
   PassOn(signal, info, context);
 }

@@ -11,6 +11,7 @@
 
 #include "api/entry.h"
 #include "base/budget.h"
+#include "base/hardware.h"
 #include "base/log.h"
 #include "base/system.h"
 #include "heap/upkeep.h"
@@ -35,6 +36,7 @@ int SetLimit(int process, int resource, const void *limit, void *old_limit) {
                                  AddressOf(limit), AddressOf(old_limit));
   if (result == 0 && limit &&
       (resource == RLIMIT_AS || resource == RLIMIT_DATA) && HeapIsOurs()) {
+    const InsideHeap inside;
     RefreshAddressSpaceLimit();
     FitWithinLimit();
   }
@@ -60,6 +62,7 @@ HARDENED_DEFINE(prlimit64,
                 SetLimit(process, resource, limit, old))
 
 extern "C" HARDENED_EXPORT int mlockall(int flags) {
+  const InsideHeap inside;
   constexpr int kFuture = 2;  // MCL_FUTURE.
   sptr result = SystemCall(SYS_mlockall, flags);
   if (result == -ENOMEM && HeapIsOurs()) {
@@ -74,6 +77,7 @@ extern "C" HARDENED_EXPORT int mlockall(int flags) {
 }
 
 extern "C" HARDENED_EXPORT int munlockall() {
+  const InsideHeap inside;
   const sptr result = SystemCall(SYS_munlockall);
   if (result == 0 && HeapIsOurs())
     NoteFutureLocking(false);

@@ -94,6 +94,8 @@ void StartUp() {
   FindReplacements();
   if (options().handle_segv)
     InstallFaultHandler();
+  if (IsSealed())
+    SetInsideHeap(false);
   started.StoreRelease(true);
   FreezeGlobals();
   is_starting = false;

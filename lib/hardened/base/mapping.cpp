@@ -24,11 +24,14 @@ uptr PageSize() {
 #endif
 
 static int ProtectionFor(Access access) {
+  constexpr int kProtectionMte = 0x20;
   switch (access) {
     case Access::kNone:
       return PROT_NONE;
     case Access::kRead:
       return PROT_READ;
+    case Access::kTagged:
+      return PROT_READ | PROT_WRITE | kProtectionMte;
     case Access::kReadWrite:
       break;
   }

@@ -23,7 +23,7 @@ ALWAYS_INLINE uptr RoundUpToPage(uptr size) {
   return (size + PageSize() - 1) & ~(PageSize() - 1);
 }
 
-enum class Access { kNone, kRead, kReadWrite };
+enum class Access { kNone, kRead, kReadWrite, kTagged };
 
 // Whether the kernel's overcommit heuristic judges a mapping as one request.
 // Pooled ranges escape it, or fork would fail once they had merged into one

@@ -5,6 +5,8 @@
 #include <sys/mman.h>
 
 #include "base/entropy.h"
+#include "base/hardware.h"
+#include "base/log.h"
 #include "base/placement.h"
 
 namespace __hardened {
@@ -33,10 +35,15 @@ uptr MapChunk(uptr size, u64 (*random_word)()) {
       random_word);
   if (!begin)
     return 0;
-  if (!Protect(begin + before, size, Access::kReadWrite)) {
+  const bool sealed = OpenSealed(begin + before, size);
+  if (!sealed && !Protect(begin + before, size, Access::kReadWrite)) {
     Unmap(begin, total);
     return 0;
   }
+  if (IsSealed() && !sealed)
+    Log().Headline("WARNING",
+                   "the system refused to seal %zu KiB of metadata\n",
+                   size / kKiB);
   // Much of the metadata is touched sparsely.
   Advise(begin + before, size, MADV_NOHUGEPAGE);
   return begin + before;

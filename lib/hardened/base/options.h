@@ -12,6 +12,7 @@ namespace __hardened {
 // In the order of the choices in options.inc.
 enum Profile : s64 { kDefaultProfile, kLight, kStrict, kDebug };
 enum CacheModel : s64 { kExclusiveCaches, kSharedCaches };
+enum TaggingMode : s64 { kSynchronousTags, kAsynchronousTags };
 
 struct Options {
 #define HARDENED_SWITCH(name, value, description) bool name = value;

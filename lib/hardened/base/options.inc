@@ -82,6 +82,14 @@ HARDENED_NUMBER(hard_rss_limit_mb, 0, 0, 1073741824,
 HARDENED_NUMBER(release_to_os_interval_ms, 1000, -2147483648LL, 2147483647,
                 "How long idle memory is kept. Negative is for ever.")
 
+HARDENED_SWITCH(seal_metadata, false,
+                "Put the heap's records under an x86 protection key.")
+HARDENED_SWITCH(memory_tagging, true,
+                "Tag small blocks, on an arm64 processor that has MTE.")
+HARDENED_CHOICE(memory_tagging_mode, "sync|async",
+                "Whether a wrong tag faults at once, or at the next entry to "
+                "the kernel.")
+
 HARDENED_SWITCH(track_origins, false,
                 "Add to reports where the block was allocated and freed.")
 HARDENED_NUMBER(sample_rate, 0, 0, 1073741824,

@@ -66,13 +66,13 @@ void Region::Charge(uptr mappings) {
 
 bool Region::FenceWithMarkers() {
   fence_ = Fence::kMarkers;
-  return Protect(begin_, size_, Access::kReadWrite);
+  return Protect(begin_, size_, OpenAccess());
 }
 
 bool Region::FenceThinly() {
   fence_ = Fence::kThinned;
   const uptr begin = CellBegin(0) + PageSize();
-  if (!Protect(begin, CellBegin(shape_.cells) - begin, Access::kReadWrite))
+  if (!Protect(begin, CellBegin(shape_.cells) - begin, OpenAccess()))
     return false;
   const uptr step = DivideRoundingUp(shape_.cells, MappingShare() / 2 + 1);
   Charge(2);
@@ -126,9 +126,9 @@ bool Region::Destroy() {
 
 bool Region::Open(const CellGuard &guard, uptr address, uptr size) {
   if (guard.fence == Fence::kMarkers && !Advise(address, size, kRemoveMarkers))
-    return Replace(address, size, Access::kReadWrite);
+    return Replace(address, size, OpenAccess());
   if (guard.fence == Fence::kProtection &&
-      !Protect(address, size, Access::kReadWrite))
+      !Protect(address, size, OpenAccess()))
     return false;
   if (guard.exposed)
     ZeroPages(address, size);

@@ -47,6 +47,7 @@ class Region {
     bool prefer_protection;
     bool never_opened;
     uptr alignment;  // Of the region; 0 for kRegionAlignment.
+    bool tagged;     // Its open pages have memory tags.
   };
 
   static uptr SizeFor(const Shape &shape) {
@@ -76,6 +77,9 @@ class Region {
   CellGuard NewCellGuard() const { return {fence_, fence_ == Fence::kThinned}; }
 
  private:
+  Access OpenAccess() const {
+    return shape_.tagged ? Access::kTagged : Access::kReadWrite;
+  }
   bool FenceWithMarkers();
   bool FenceThinly();
   void Charge(uptr mappings);

@@ -6,6 +6,7 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "base/entropy.h"
+#include "base/hardware.h"
 #include "base/metadata.h"
 #include "base/region.h"
 #include "base/stack_depot.h"
@@ -15,6 +16,7 @@ namespace __hardened {
 void InitBase(const OptionSources &sources) {
   InitOptions(sources);
   InitCpu();
+  InitHardware();
   InitClock();
   Random seed = {};
   seed.SeedAtStartUp();

@@ -5,6 +5,7 @@
 
 #include "heap/errors.h"
 #include "heap/origins.h"
+#include "heap/tags.h"
 #include "heap/unmapped_blocks.h"
 
 namespace __hardened {
@@ -14,10 +15,14 @@ static bool IsInFreedBlock(const Block &block, uptr address) {
          address - block.begin < Max<uptr>(block.size(), 1);
 }
 
-void ReportBadCopy(uptr address, uptr length, bool writes, Call call) {
+void ReportBadCopy(uptr pointer, uptr length, bool writes, Call call) {
+  const uptr address = WithoutTag(pointer);
   const Block block = FindNearestBlock(address);
-  ErrorReport report(IsInFreedBlock(block, address) ? "use-after-free"
-                                                    : "heap-buffer-overflow",
+  const bool stale =
+      address - block.begin < block.size() && !HasTagOf(pointer, block);
+  ErrorReport report(stale || IsInFreedBlock(block, address)
+                         ? "use-after-free"
+                         : "heap-buffer-overflow",
                      address);
   report.Print("%s() with a %s of %zu byte%s ", call.function,
                writes ? "WRITE" : "READ", length, Plural(length));
@@ -27,6 +32,10 @@ void ReportBadCopy(uptr address, uptr length, bool writes, Call call) {
     report.Print("at offset %zd of a %s%zu-byte block\n",
                  static_cast<sptr>(address - block.begin),
                  block.state.is_live() ? "" : "freed ", block.size());
+  if (stale)
+    report.Print(
+        "The pointer has the wrong tag: it is to an earlier block, or to a "
+        "neighbour.\n");
   FinishReport(&report, block, call.pc);
 }
 
@@ -39,22 +48,19 @@ HARDENED_REPORT static void ReportFaultInFreed(uptr address,
   FinishReport(&report, block.origins, access.pc);
 }
 
-void ReportIfHeapFault(uptr address, bool is_unmapped, Call access) {
-  const Block block = FindNearestBlock(address);
-  UnmappedBlock unmapped;
-  // If the address is mapped again, it is the program's by now.
-  if (block.kind == Block::kForeign && is_unmapped &&
-      FindUnmapped(address, &unmapped))
-    ReportFaultInFreed(address, unmapped, access);
-  // A live block faults only if the program has protected it.
-  const bool live = block.state.is_live();
-  if (block.kind == Block::kForeign ||
-      (live && address - block.begin < block.size()))
-    return;
-  if (IsInFreedBlock(block, address))
-    ReportFaultInFreed(address, {block.begin, block.size(), OriginsOf(block)},
-                       access);
+HARDENED_REPORT static void ReportWrongTag(uptr address, const Block &block,
+                                           Call access) {
+  ErrorReport report("use-after-free", address);
+  report.Print(
+      "%s with the wrong tag at offset %zu of a %zu-byte block: the pointer is "
+      "to an earlier block, or to a neighbour\n",
+      access.function, address - block.begin, block.size());
+  FinishReport(&report, block, access.pc);
+}
 
+HARDENED_REPORT static void ReportFaultBeside(uptr address, const Block &block,
+                                              Call access) {
+  const bool live = block.state.is_live();
   const bool before = !block.state.was_never_used() && address < block.begin;
   ErrorReport report(before ? "heap-buffer-underflow" : "heap-buffer-overflow",
                      address);
@@ -77,6 +83,26 @@ void ReportIfHeapFault(uptr address, bool is_unmapped, Call access) {
         "That is the nearest block; the access may have run on from "
         "another.\n");
   FinishReport(&report, block, access.pc);
+}
+
+// The reports are apart, since a foreign fault may come on a small stack.
+void ReportIfHeapFault(uptr address, Fault fault, Call access) {
+  const Block block = FindNearestBlock(address);
+  if (block.kind == Block::kForeign) {
+    // If the address is mapped again, it is the program's by now.
+    UnmappedBlock unmapped;
+    if (fault == Fault::kUnmapped && FindUnmapped(address, &unmapped))
+      ReportFaultInFreed(address, unmapped, access);
+  } else if (block.state.is_live() && address - block.begin < block.size()) {
+    // Otherwise a live block faults only if the program has protected it.
+    if (fault == Fault::kWrongTag)
+      ReportWrongTag(address, block, access);
+  } else if (IsInFreedBlock(block, address)) {
+    ReportFaultInFreed(address, {block.begin, block.size(), OriginsOf(block)},
+                       access);
+  } else {
+    ReportFaultBeside(address, block, access);
+  }
 }
 
 }  // namespace __hardened

@@ -3,6 +3,7 @@
 #include "heap/allocator.h"
 
 #include "base/copy.h"
+#include "base/hardware.h"
 #include "base/mapping.h"
 #include "base/options.h"
 #include "heap/cache_registry.h"
@@ -13,6 +14,7 @@
 #include "heap/partitions.h"
 #include "heap/rss_limit.h"
 #include "heap/secondary.h"
+#include "heap/tags.h"
 #include "heap/upkeep.h"
 
 namespace __hardened {
@@ -54,11 +56,14 @@ ALWAYS_INLINE void *AllocateSmall(const Request &request, Call call) {
   const uptr bin = BinIndex(request.partition, class_id);
   ReadySlot slot;
   bool went_to_arena;
+  Draw draw = 0;
   const auto take = [&](bool may_sample) {
     ScopedCache cache;
     const Cache::Outcome outcome = cache->Allocate(bin, may_sample, &slot);
     if (LIKELY(outcome == Cache::kSlot))
       cache->live_bytes.AddUnshared(request.size);
+    if (IsTagging())
+      draw = *cache->random.Draws(1);
     went_to_arena = cache->TakeWentToArena();
     return outcome;
   };
@@ -74,6 +79,8 @@ ALWAYS_INLINE void *AllocateSmall(const Request &request, Call call) {
   const StateWord word(slot.state, StateWidth(slot_size));
   if (request.size)
     PrepareSlot(slot.address, slot_size, word.Load(), request, call);
+  if (IsTagging() && request.size)
+    slot.address = TagNewBlock(slot.address, request.size, draw);
   word.Store(BlockState::Live(request.family, request.size, request.alignment));
   if (went_to_arena)
     DoUpkeep();
@@ -114,7 +121,8 @@ ALWAYS_INLINE bool IsWithinLimits(uptr size, uptr added, Call call) {
 
 ALWAYS_INLINE Block FindLiveBlock(const void *pointer, bool frees, Call call) {
   const Block block = FindBlock(AddressOf(pointer));
-  if (UNLIKELY(block.begin != AddressOf(pointer) || !block.state.is_live()))
+  if (UNLIKELY(PointerTo(block) != AddressOf(pointer) ||
+               !block.state.is_live()))
     ReportNotLive(AddressOf(pointer), frees, call);
   return block;
 }
@@ -176,6 +184,8 @@ ALWAYS_INLINE void Release(const Block &block) {
     DeallocateLarge(block.large, block.size());
   } else {
     ZeroFreedSlot(block);
+    if (IsTagging())
+      SetMemoryTags(block.begin, block.size());
     ScopedCache cache;
     cache->Free(block.extent->bin, {block.place.slab, block.place.slot});
     cache->live_bytes.AddUnshared(-block.size());
@@ -198,6 +208,11 @@ ALWAYS_INLINE void ResizeSlot(const Block &block, uptr new_size) {
   const uptr kept = Min(size, new_size);
   Zero(block.begin + kept,
        Max(size, GuardedSize(new_size, block.extent->slot_size)) - kept);
+  if (IsTagging()) {
+    const uptr tagged = RoundUpTo(new_size, kTagGranule);
+    SetMemoryTags(PointerTo(block), tagged);
+    SetMemoryTags(block.begin + tagged, Max(size, tagged) - tagged);
+  }
   ScopedCache cache;
   cache->live_bytes.AddUnshared(new_size - size);
 }
@@ -235,6 +250,7 @@ ALWAYS_INLINE void MoveContents(const Block &from, uptr to, uptr new_size) {
 }  // namespace
 
 void *Allocate(const Request &request, Call call) {
+  const InsideHeap inside;
   if (UNLIKELY(request.alignment > kMaxAlignment)) {
     if (!options().allocator_may_return_null)
       ReportTooBig(request.alignment, kMaxAlignment, call);
@@ -250,6 +266,7 @@ void *Allocate(const Request &request, Call call) {
 }
 
 void Deallocate(void *pointer, const Claim &claim, Call call) {
+  const InsideHeap inside;
   const Block block = FindLiveBlock(pointer, true, call);
   Seize(block, call);
   CheckClaim(block, claim, call);
@@ -259,6 +276,7 @@ void Deallocate(void *pointer, const Claim &claim, Call call) {
 }
 
 void *Reallocate(void *pointer, uptr size, Call call) {
+  const InsideHeap inside;
   const Block block = FindLiveBlock(pointer, true, call);
   CheckClaim(block, Claim::Plain(Family::kMalloc), call);
   const bool grows = size > block.size();
@@ -291,6 +309,7 @@ void *Reallocate(void *pointer, uptr size, Call call) {
 }
 
 uptr BlockSize(const void *pointer, Call call) {
+  const InsideHeap inside;
   return FindLiveBlock(pointer, false, call).size();
 }
 

@@ -6,6 +6,7 @@
 #ifndef HARDENED_HEAP_BLOCK_H
 #define HARDENED_HEAP_BLOCK_H
 
+#include "base/hardware.h"
 #include "heap/address_map.h"
 #include "heap/records.h"
 
@@ -65,6 +66,7 @@ struct Block {
 };
 
 ALWAYS_INLINE Block FindBlock(uptr address) {
+  address = WithoutTag(address);
   Block block;
   Extent *extent = FindExtent(address);
   if (!extent || !extent->limit)

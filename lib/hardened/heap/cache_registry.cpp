@@ -6,6 +6,7 @@
 
 #include "base/bytes.h"
 #include "base/entropy.h"
+#include "base/hardware.h"
 #include "base/metadata.h"
 #include "base/options.h"
 #include "base/system.h"
@@ -124,7 +125,7 @@ void Resume(Entry *entry) {
 }
 
 Entry *BorrowSharedCache() {
-  if (!shared_index)
+  if (shared_index - 1 >= shared_count)
     shared_index = state->borrowers.Add(1) % shared_count + 1;
   constexpr uptr kMostTries = 4;
   for (uptr tries = Min(kMostTries, shared_count); tries; --tries) {
@@ -148,10 +149,15 @@ void ForEachCache(Visitor visit) {
 
 }  // namespace
 
+// A thread's pointer to its own cache could not be sealed.
+static bool CachesAreShared() {
+  return options().cache_model == kSharedCaches || IsSealed();
+}
+
 void InitCaches(uptr fast_limit) {
   usual_fast_limit = fast_limit;
   state = NewMetadataOrDie<State>();
-  shared_count = options().cache_model == kExclusiveCaches ? 1
+  shared_count = !CachesAreShared()             ? 1
                  : options().shared_cache_count ? options().shared_cache_count
                                                 : UsableCpus();
   shared = NewMetadataOrDie<Entry>(shared_count);
@@ -160,7 +166,7 @@ void InitCaches(uptr fast_limit) {
 }
 
 void EnableOwnedCaches() {
-  if (options().cache_model == kExclusiveCaches &&
+  if (!CachesAreShared() &&
       pthread_key_create(&state->key, ParkAtThreadExit) == 0)
     state->may_own.StoreRelease(true);
 }

@@ -9,7 +9,7 @@ namespace __hardened {
 HARDENED_FROZEN uptr quick_copy_limit;
 
 void InitCopyCheck() {
-  if (options().check_copies)
+  if (options().check_copies && !IsSealed() && !IsTagging())
     quick_copy_limit = kMaxSmallSize;
 }
 

@@ -6,7 +6,7 @@
 #ifndef HARDENED_HEAP_COPY_CHECK_H
 #define HARDENED_HEAP_COPY_CHECK_H
 
-#include "heap/block.h"
+#include "heap/tags.h"
 
 namespace __hardened {
 
@@ -18,7 +18,7 @@ void InitCopyCheck();
 // True for memory that is not the heap's.
 ALWAYS_INLINE bool IsWithinBlock(uptr address, uptr length) {
   const Block block = FindBlock(address);
-  const uptr offset = address - block.begin;
+  const uptr offset = address - PointerTo(block);
   return block.kind == Block::kForeign ||
          (block.state.is_live() && offset <= block.size() &&
           length <= block.size() - offset);

@@ -7,6 +7,7 @@
 #include "heap/canary.h"
 #include "heap/large_pages.h"
 #include "heap/origins.h"
+#include "heap/tags.h"
 #include "heap/unmapped_blocks.h"
 
 namespace __hardened {
@@ -81,8 +82,17 @@ void PrintLateness(Log *log) {
 
 }  // namespace
 
-void ReportNotLive(uptr address, bool frees, Call call) {
+void ReportNotLive(uptr pointer, bool frees, Call call) {
+  const uptr address = WithoutTag(pointer);
   const Block block = FindBlock(address);
+  if (block.begin == address && !HasTagOf(pointer, block)) {
+    ErrorReport report(frees ? "double-free" : "use-after-free", address);
+    report.Print(
+        "%s() of a pointer with the wrong tag: its block was freed, and the "
+        "slot has been used again\n",
+        call.function);
+    report.Finish(call.pc);
+  }
   // A block that is live again by now was free when the caller looked.
   if (block.begin == address && !block.state.was_never_used())
     ReportFreed(address, block.size(), OriginsOf(block), frees, call);

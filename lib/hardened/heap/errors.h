@@ -14,9 +14,9 @@
 
 namespace __hardened {
 
-// `address` is not the start of a live block. `frees` tells whether the call
+// `pointer` is not the start of a live block. `frees` tells whether the call
 // would have freed it.
-HARDENED_REPORT void ReportNotLive(uptr address, bool frees, Call call);
+HARDENED_REPORT void ReportNotLive(uptr pointer, bool frees, Call call);
 
 // The block at `address` was live a moment ago, with this state.
 HARDENED_REPORT void ReportRacingFree(uptr address, BlockState state,
@@ -28,13 +28,15 @@ HARDENED_REPORT void ReportDamageAround(uptr address, uptr size, Call call);
 // A byte of the free slot at `address`, whose state is `state`, is not zero.
 HARDENED_REPORT void ReportDirtySlot(uptr address, BlockState state, Call call);
 
-// `length` bytes from `address` are not all within a live block.
-HARDENED_REPORT void ReportBadCopy(uptr address, uptr length, bool writes,
+// `length` bytes from `pointer` are not all within a live block.
+HARDENED_REPORT void ReportBadCopy(uptr pointer, uptr length, bool writes,
                                    Call call);
+
+enum class Fault { kUnmapped, kProtected, kWrongTag };
 
 // Returns if the fault is not the heap's doing. `access.function` is READ or
 // WRITE.
-void ReportIfHeapFault(uptr address, bool is_unmapped, Call access);
+void ReportIfHeapFault(uptr address, Fault fault, Call access);
 
 HARDENED_REPORT void ReportWrongFamily(const Block &block, Call call);
 HARDENED_REPORT void ReportWrongSize(const Block &block, uptr size, Call call);

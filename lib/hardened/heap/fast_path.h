@@ -42,8 +42,10 @@ ALWAYS_INLINE bool DeallocateQuickly(void *pointer, const Claim &claim,
                                      Call call) {
   const uptr address = AddressOf(pointer);
   Cache *cache = owned_cache;
+  if (UNLIKELY(!cache))  // As it always is while the metadata is sealed.
+    return false;
   const Extent *extent = FindExtent(address);
-  if (UNLIKELY(!cache || !extent))
+  if (UNLIKELY(!extent))
     return false;
   const uptr slot_size = extent->narrow_size, bin = extent->bin;
   if (UNLIKELY(slot_size > cache->fast_limit.Load()))

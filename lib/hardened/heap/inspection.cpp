@@ -4,6 +4,7 @@
 
 #include "base/budget.h"
 #include "base/bytes.h"
+#include "base/hardware.h"
 #include "base/metadata.h"
 #include "base/options.h"
 #include "base/stack_depot.h"
@@ -11,10 +12,12 @@
 #include "heap/cache_registry.h"
 #include "heap/lifecycle.h"
 #include "heap/page_pool.h"
+#include "heap/tags.h"
 
 namespace __hardened {
 
 HeapTotals GetHeapTotals() {
+  const InsideHeap inside;
   HeapTotals totals;
   totals.small_open_bytes = GetSlabTotals().open_bytes.Load();
   totals.small_live_bytes = Min(LiveSmallBytes(), totals.small_open_bytes);
@@ -28,6 +31,7 @@ HeapTotals GetHeapTotals() {
 }
 
 void GetClassStats(ClassStats *stats) {
+  const InsideHeap inside;
   Zero(AddressOf(stats), sizeof(*stats));
   ForEachBin([stats](Bin *bin) { bin->AddStats(&stats->of[bin->class_id()]); });
   AddCacheStats(stats->of);
@@ -35,15 +39,19 @@ void GetClassStats(ClassStats *stats) {
 
 void ForEachLiveBlock(uptr begin, uptr size, BlockVisitor visit,
                       void *context) {
+  const InsideHeap inside;
   struct Filter {
     uptr begin, size;
     BlockVisitor visit;
     void *context;
-  } filter = {begin, size, visit, context};
+  } filter = {WithoutTag(begin), size, visit, context};
   const BlockVisitor filtered = [](uptr address, uptr bytes, void *argument) {
     const auto *wanted = static_cast<Filter *>(argument);
-    if (address >= wanted->begin && address - wanted->begin < wanted->size)
-      wanted->visit(address, bytes, wanted->context);
+    if (address < wanted->begin || address - wanted->begin >= wanted->size)
+      return;
+    const uptr pointer = PointerTo(FindBlock(address));
+    const OutsideHeap outside;
+    wanted->visit(pointer, bytes, wanted->context);
   };
   StopHeap(true);
   ForEachBin([&](Bin *bin) {
@@ -54,7 +62,9 @@ void ForEachLiveBlock(uptr begin, uptr size, BlockVisitor visit,
   ResumeHeap();
 }
 
-static const char *DescribeGuards(const GuardStats &guards) {
+static const char *DescribeGuards() {
+  const InsideHeap inside;
+  const GuardStats guards = GetGuardStats();
   if (guards.thinned_cells)
     return "thinned";
   return guards.markers_work ? "markers" : "mprotect";
@@ -75,8 +85,14 @@ void ForEachDefence(DefenceVisitor visit, void *context) {
        o.large_quarantine_queue_length || o.large_quarantine_random_length);
   show("slab_quarantine", o.slab_quarantine_random_length);
   show("slab_guards", o.guard_slab_interval);
-  visit("guards", DescribeGuards(GetGuardStats()), context);
+  visit("guards", DescribeGuards(), context);
   show("check_copies", o.check_copies);
+  show("seal_metadata", IsSealed());
+  visit("memory_tagging",
+        !IsTagging()                                ? "off"
+        : o.memory_tagging_mode == kSynchronousTags ? "sync"
+                                                    : "async",
+        context);
   show("sampling", o.sample_rate);
   show("track_origins", o.track_origins);
   show("handle_segv", o.handle_segv);
@@ -112,6 +128,7 @@ static void PrintClasses(Log *log) {
 }
 
 void PrintStats(Log *log) {
+  const InsideHeap inside;
   const HeapTotals t = GetHeapTotals();
   log->Print("HardenedHeap statistics\n");
   log->Print("Small blocks: %zu bytes live, in %zu KiB of slabs\n",

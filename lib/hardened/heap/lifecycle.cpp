@@ -4,6 +4,7 @@
 
 #include "base/budget.h"
 #include "base/entropy.h"
+#include "base/hardware.h"
 #include "base/metadata.h"
 #include "base/start_up.h"
 #include "base/termination.h"
@@ -27,7 +28,8 @@ HARDENED_FROZEN static void (*for_each_outer_lock)(LockVisitor);
 // The fast path has these built in.
 static bool OptionsAllowFastPath() {
   return options().zero_on_free && options().check_write_after_free &&
-         options().canaries && !HasRssLimit() && !options().track_origins;
+         options().canaries && !HasRssLimit() && !IsTagging() &&
+         !options().track_origins;
 }
 
 void InitHeap(const OptionSources &sources, void (*outer_locks)(LockVisitor)) {
@@ -63,6 +65,7 @@ static void ForEachLock(LockVisitor visit, bool unlocking) {
 }
 
 void StopHeap(bool pause_caches) {
+  const InsideHeap inside;
   if (!IsHoldingEveryLock()) {
     ForEachLock([](Mutex *mutex) { mutex->Lock(); }, false);
     SetHoldingEveryLock(true);
@@ -73,6 +76,7 @@ void StopHeap(bool pause_caches) {
 }
 
 void ResumeHeap() {
+  const InsideHeap inside;
   if (!stop_depth->Load() || stop_depth->Subtract(1))
     return;
   PauseOwnedCaches(false);
@@ -81,6 +85,7 @@ void ResumeHeap() {
 }
 
 void AfterFork(bool in_child) {
+  const InsideHeap inside;
   SplitEntropyAfterFork(in_child);
   if (!in_child)
     return;

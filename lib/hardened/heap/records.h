@@ -32,9 +32,9 @@ constexpr uptr StateWidth(uptr slot_size) {
 }
 
 // Followed by a bitmap of the slots that are free in the bin, by the state of
-// each slot, and under track_origins by their Origins. Guarded by the owner's
-// lock, but for the states and the first group of members, which never changes
-// once it is set.
+// each slot, by their tags if there is tagging, and under track_origins by
+// their Origins. Guarded by the owner's lock, but for the states and the first
+// group of members, which never changes once it is set.
 struct Slab {
   Bin *owner;
   Extent *extent;

@@ -238,7 +238,7 @@ bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size) {
   const uptr pages = block->PagesFor(size),
              new_pages = block->PagesFor(new_size);
   const uptr cell_end = block->CellBegin() + CellSizeOf(*block);
-  if (block->sampled || new_pages > cell_end - PageSize() - begin)
+  if (new_pages > cell_end - PageSize() - begin)
     return false;
   if (new_pages > pages && !GrowPages(block, pages, new_pages,
                                       {ExpectFilledBlock(new_pages - pages),

@@ -3,6 +3,7 @@
 #include "heap/slab_store.h"
 
 #include "base/budget.h"
+#include "base/hardware.h"
 #include "base/metadata.h"
 #include "base/options.h"
 #include "heap/address_map.h"
@@ -106,6 +107,7 @@ Extent *SlabStore::NewExtent(uptr cells, Random *random) {
   shape.cells = cells;
   shape.cells =
       (Region::SizeFor(shape) - shape.head - PageSize()) / shape.cell_size;
+  shape.tagged = IsTagging();
   shape.never_opened = !is_accessible();
 
   Extent draft = {};
@@ -124,7 +126,7 @@ Extent *SlabStore::NewExtent(uptr cells, Random *random) {
   draft.states_offset = sizeof(Slab) + DivideRoundingUp(c.slots, 64) * 8;
   draft.record_size =
       RoundUpTo(draft.states_offset +
-                    c.slots * (StateWidth(c.slot_size) +
+                    c.slots * (StateWidth(c.slot_size) + IsTagging() +
                                (options().track_origins ? sizeof(Origins) : 0)),
                 kCacheLine);
   draft.bin = bin_index_;

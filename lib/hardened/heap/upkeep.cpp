@@ -4,6 +4,7 @@
 
 #include "base/budget.h"
 #include "base/clock.h"
+#include "base/hardware.h"
 #include "base/metadata.h"
 #include "heap/address_map.h"
 #include "heap/cache_registry.h"
@@ -63,6 +64,7 @@ void DoUpkeep() {
 }
 
 bool TrimHeap() {
+  const InsideHeap inside;
   const uptr open_before = GetSlabTotals().open_bytes.Load();
   FlushIdleCaches(true);
   bool released = GetSlabTotals().open_bytes.Load() < open_before;

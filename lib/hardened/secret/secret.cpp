@@ -4,6 +4,7 @@
 
 #include <errno.h>
 
+#include "base/hardware.h"
 #include "base/report.h"
 #include "heap/upkeep.h"
 
@@ -66,6 +67,7 @@ int TryResize(SecretHandle handle, uptr size, Call call) {
 }  // namespace
 
 int ResizeSecret(SecretHandle handle, uptr size, Call call) {
+  const InsideHeap inside;
   const int error = TryResize(handle, size, call);
   if (error != ENOMEM)
     return error;
@@ -74,6 +76,7 @@ int ResizeSecret(SecretHandle handle, uptr size, Call call) {
 }
 
 SecretHandle CreateSecret(uptr size, Call call) {
+  const InsideHeap inside;
   const SecretHandle handle = AddSecret();
   if (!handle || ResizeSecret(handle, size, call) == 0)
     return handle;
@@ -121,38 +124,44 @@ void LeaveSecret(const SecretUse &use) {
     Restrict(secret, use.call);
 }
 
+[[noreturn]] HARDENED_COLD static void ReportFault(uptr address,
+                                                   const SecretRecord &record,
+                                                   Call access) {
+  const uptr size = record.pages.size();
+  const auto offset = static_cast<sptr>(address - record.pages.data());
+  const bool past = offset >= static_cast<sptr>(size);
+  ErrorReport report(past         ? "heap-buffer-overflow"
+                     : offset < 0 ? "heap-buffer-underflow"
+                                  : "secret-misuse",
+                     address);
+  if (past)
+    report.Print("%s %zu byte%s past the end of a %zu-byte secret\n",
+                 access.function, offset - size, Plural(offset - size), size);
+  else if (offset < 0)
+    report.Print("%s %zd byte%s before the start of a %zu-byte secret\n",
+                 access.function, -offset, Plural(-offset), size);
+  else
+    report.Print("%s in a %s secret of %zu bytes, at offset %zd\n",
+                 access.function, record.is_open() ? "read-only" : "closed",
+                 size, offset);
+  report.Finish(access.pc);
+}
+
 void ReportIfSecretFault(uptr address, Call access) {
   for (uptr index = 0; index < SecretRecordCount(); ++index) {
-    const SecretRecord &record = *SecretRecordAt(index);
-    if (!record.pages.Covers(address))
-      continue;
-    const uptr size = record.pages.size();
-    const auto offset = static_cast<sptr>(address - record.pages.data());
-    const bool past = offset >= static_cast<sptr>(size);
-    ErrorReport report(past         ? "heap-buffer-overflow"
-                       : offset < 0 ? "heap-buffer-underflow"
-                                    : "secret-misuse",
-                       address);
-    if (past)
-      report.Print("%s %zu byte%s past the end of a %zu-byte secret\n",
-                   access.function, offset - size, Plural(offset - size), size);
-    else if (offset < 0)
-      report.Print("%s %zd byte%s before the start of a %zu-byte secret\n",
-                   access.function, -offset, Plural(-offset), size);
-    else
-      report.Print("%s in a %s secret of %zu bytes, at offset %zd\n",
-                   access.function, record.is_open() ? "read-only" : "closed",
-                   size, offset);
-    report.Finish(access.pc);
+    if (SecretRecordAt(index)->pages.Covers(address))
+      ReportFault(address, *SecretRecordAt(index), access);
   }
 }
 
 void LockSecretsAfterFork() {
+  const InsideHeap inside;
   for (uptr index = 0; index < SecretRecordCount(); ++index)
     SecretRecordAt(index)->pages.Lock();
 }
 
 void CloseOthersSecretsAfterFork(const SecretUse *own) {
+  const InsideHeap inside;
   for (uptr index = 0; index < SecretRecordCount(); ++index) {
     SecretRecord *record = SecretRecordAt(index);
     if (!record->is_open())

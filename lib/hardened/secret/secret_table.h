@@ -7,6 +7,7 @@
 #ifndef HARDENED_SECRET_SECRET_TABLE_H
 #define HARDENED_SECRET_SECRET_TABLE_H
 
+#include "base/hardware.h"
 #include "base/mutex.h"
 #include "secret/secret_pages.h"
 
@@ -50,6 +51,7 @@ class ScopedSecret {
   void Unlock();
 
  private:
+  InsideHeap inside_;
   uptr index_;
   SecretRecord *record_;
   Mutex *mutex_;
