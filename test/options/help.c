@@ -64,6 +64,12 @@
 // CHECK-NEXT: (Current Value: 0)
 // CHECK: {{^.}}release_to_os_interval_ms{{$}}
 // CHECK-NEXT: (Current Value: 1000)
+// CHECK: {{^.}}seal_metadata{{$}}
+// CHECK-NEXT: (Current Value: false)
+// CHECK: {{^.}}memory_tagging{{$}}
+// CHECK-NEXT: (Current Value: true)
+// CHECK: {{^.}}memory_tagging_mode{{$}}
+// CHECK-NEXT: (Current Value: sync)
 // CHECK: {{^.}}track_origins{{$}}
 // CHECK-NEXT: (Current Value: false)
 // CHECK: {{^.}}sample_rate{{$}}
