@@ -34,7 +34,7 @@ def parse_sizes(text: str) -> list[int]:
             for size in SIZE_SETS.get(word) or [int(word)]]
 
 
-def parse_arguments() -> argparse.Namespace:
+def parse_arguments(words: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("--source", "--program", "--run", "--preload"):
         parser.add_argument(name, required=True, help="set by lit")
@@ -49,7 +49,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("-D", dest="defines", action="append", default=[],
                         help="a FileCheck variable")
     parser.add_argument("arguments", nargs="*")
-    return parser.parse_args()
+    return parser.parse_args(words)
 
 
 def alternatives(argument: str) -> list[str]:
@@ -63,20 +63,25 @@ def satisfies(output: bytes, *check: str) -> bool:
     return subprocess.run(check, input=output).returncode == 0
 
 
-def run_once(args: argparse.Namespace, command: list[str], size) -> None:
-    run = subprocess.run(command, stdout=subprocess.PIPE,
-                         stderr=subprocess.STDOUT)
-    problem = ""
-    if outcome(run.returncode) != args.expect:
-        problem = f"ended with {outcome(run.returncode)}, not {args.expect}"
-    elif args.check:
+def find_problem(args: argparse.Namespace, returncode: int, output: bytes,
+                 size) -> str:
+    if outcome(returncode) != args.expect:
+        return f"ended with {outcome(returncode)}, not {args.expect}"
+    if args.check:
         check = ["FileCheck", args.source, "--allow-empty",
                  "--check-prefixes=" + args.check, f"-D#SIZE={size or 0}"]
         check += ["-D" + define for define in args.defines]
-        if not satisfies(run.stdout, *check):
-            problem = "did not satisfy " + args.check
-    elif b"HardenedHeap" in run.stdout:
-        problem = "printed a message that the test does not expect"
+        if not satisfies(output, *check):
+            return "did not satisfy " + args.check
+    elif b"HardenedHeap" in output:
+        return "printed a message that the test does not expect"
+    return ""
+
+
+def run_once(args: argparse.Namespace, command: list[str], size) -> None:
+    run = subprocess.run(command, stdout=subprocess.PIPE,
+                         stderr=subprocess.STDOUT)
+    problem = find_problem(args, run.returncode, run.stdout, size)
     if problem:
         options = shlex.quote(os.environ.get("HARDENED_OPTIONS", ""))
         sys.exit(f"HARDENED_OPTIONS={options} {shlex.join(command)}\n"
@@ -85,7 +90,7 @@ def run_once(args: argparse.Namespace, command: list[str], size) -> None:
 
 
 def main() -> None:
-    args = parse_arguments()
+    args = parse_arguments(sys.argv[1:])
     launchers = {
         "flag": shlex.split(args.run) + [args.program + ".flag"],
         "preload": shlex.split(args.preload) + [args.program + ".plain"],
