@@ -23,7 +23,8 @@
 namespace __hardened {
 
 HARDENED_FROZEN static Atomic<uptr> *stop_depth;
-HARDENED_FROZEN static void (*for_each_outer_lock)(LockVisitor);
+using LockWalk = void (*)(LockVisitor);
+HARDENED_FROZEN static LockWalk for_each_outer_lock;
 
 // The fast path has these built in.
 static bool OptionsAllowFastPath() {
