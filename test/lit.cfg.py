@@ -21,7 +21,8 @@ Features
   sanitizers (the instrumented programs), base-options (run.py --base-options),
   clang-14 and clang-22 (if installed)
 Parameters (--param NAME=VALUE), for another target
-  emulator, preload ({} stands for the library), cflags, libc
+  emulator, preload ({} stands for the library), cflags, libc,
+  link (for the C programs that are linked with the runtime, such as -static)
 """
 
 import os
@@ -108,10 +109,11 @@ cflags = " ".join([
 ])
 cxxflags = cflags + " -std=c++17 -fsized-deallocation"
 flag = "-fsanitize=hardened-heap"
+link = config.environment["HARDENED_TEST_LINK"] = params.get("link", "")
 both = "sh " + support("build_both.sh") + " %s %t"
 
 substitutions = {
-    "clang_hardened": f"{built('bin/hardened-clang')} {flag} {cflags}",
+    "clang_hardened": f"{built('bin/hardened-clang')} {flag} {cflags} {link}",
     "clangxx_hardened": f"{built('bin/hardened-clang++')} {flag} {cxxflags}",
     "clang": f"clang {cflags}",
     "clangxx": f"clang++ {cxxflags}",

@@ -10,4 +10,5 @@ shift 4
 set -- -Qunused-arguments "$@"
 "$clang" -c "$source" -o "$stem.o" "$@"
 "$clang" "$stem.o" -o "$stem.plain" "$@"
-"$hardened_clang" -fsanitize=hardened-heap "$stem.o" -o "$stem.flag" "$@"
+"$hardened_clang" -fsanitize=hardened-heap "$stem.o" -o "$stem.flag" "$@" \
+  ${HARDENED_TEST_LINK:+"$HARDENED_TEST_LINK"}
