@@ -14,6 +14,17 @@ string(REGEX REPLACE "(..)" "\\\\x\\1" default_options "${default_options}")
 file(CONFIGURE OUTPUT default_options.inc CONTENT "\"@default_options@\"\n"
      @ONLY)
 
+include(CheckCXXSourceCompiles)
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__GLIBC__ features.h HARDENED_HAS_GLIBC)
+check_cxx_source_compiles("#include <unwind.h>
+  int main() { return _Unwind_Backtrace(nullptr, nullptr); }"
+  HARDENED_HAS_UNWINDER)
+if(NOT HARDENED_HAS_UNWINDER)
+  list(APPEND HARDENED_RUNTIME_OPTIONS -DHARDENED_WALK_FRAME_POINTERS
+       -fno-omit-frame-pointer)
+endif()
+
 function(hardened_objects name)
   add_library(${name} OBJECT ${ARGN})
   target_include_directories(${name} PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}
@@ -38,6 +49,11 @@ set(runtime clang_rt.hardened_heap)
 
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS exports.txt)
 file(STRINGS exports.txt exports REGEX "^[^#]")
+# In musl these names belong to a private heap, which it uses under locks that
+# fork() takes after ours. A static link must not bind them to us.
+if(NOT HARDENED_HAS_GLIBC)
+  list(FILTER exports EXCLUDE REGEX "^__libc_")
+endif()
 list(JOIN exports ";\n  " listed)
 file(CONFIGURE OUTPUT exports.map
      CONTENT "{\nglobal:\n  @listed@;\nlocal:\n  *;\n};\n" @ONLY)
@@ -74,7 +90,7 @@ set(parts $<TARGET_OBJECTS:hardened_components> $<TARGET_OBJECTS:hardened_c_api>
 # With a private unwinder, a C program needs no libgcc_s.
 execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=libgcc_eh.a
   OUTPUT_VARIABLE unwinder OUTPUT_STRIP_TRAILING_WHITESPACE)
-if(IS_ABSOLUTE "${unwinder}")
+if(HARDENED_HAS_UNWINDER AND IS_ABSOLUTE "${unwinder}")
   list(APPEND parts "${unwinder}")
 endif()
 add_custom_command(OUTPUT hardened_heap.o

@@ -3,13 +3,13 @@
 // What is particular to the static archive.
 
 #include "api/entry.h"
+#include "base/libc.h"
 
 namespace __hardened {
 
 bool ProgramIsLinkedWithUs() { return true; }
 
-// This runs before the constructors of the program's libraries.
-__attribute__((section(".preinit_array"),
+__attribute__((section(HARDENED_FIRST_CONSTRUCTORS),
                used)) static void (*const construct_early)() = Construct;
 
 }  // namespace __hardened

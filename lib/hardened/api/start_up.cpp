@@ -58,6 +58,14 @@ void AfterForkIn() {
   UnlockStreamsAfterFork(kInChild);
 }
 
+// As the first to register, ours is the last handler before fork and the first
+// after it.
+void RegisterForkHandlers() {
+  static Atomic<bool> registered;
+  if (!registered.Exchange(true))
+    pthread_atfork(BeforeFork, AfterForkIn<false>, AfterForkIn<true>);
+}
+
 void PrintStatsOnce(void *) {
   static Atomic<bool> printed;
   if (printed.Exchange(true))
@@ -101,6 +109,9 @@ void StartUp() {
   is_starting = false;
   start_up_phase.StoreRelease(kDone);
   WakeSleepers(&start_up_phase, __INT_MAX__);
+  // This may be a library's constructor, about to register handlers of its own.
+  if (!HARDENED_CONSTRUCTED_BEFORE_LIBRARIES)
+    RegisterForkHandlers();
 }
 
 void Construct() {
@@ -115,9 +126,7 @@ void Construct() {
   }
   NoteProcessId();
   EnableOwnedCaches();
-  // As the first to register, ours is the last handler before fork and the
-  // first after it.
-  pthread_atfork(BeforeFork, AfterForkIn<false>, AfterForkIn<true>);
+  RegisterForkHandlers();
   if (options().print_stats)
     CallAtStartOfExit(PrintStatsOnce);
   if (options().verbosity) {

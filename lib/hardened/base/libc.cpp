@@ -10,6 +10,8 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/symbol_table.h"
+
 #if defined(__GLIBC__)
 extern "C" {
 extern void *__libc_stack_end;
@@ -99,7 +101,7 @@ void CallAtStartOfExit(void (*callback)(void *)) {
   __cxa_thread_atexit_impl(callback, nullptr, &__dso_handle);
 }
 #else
-bool IsImportStub(uptr) { return false; }
+bool IsImportStub(uptr address) { return ProgramHasStubAt(address); }
 bool IsLoaderAddingLibrary(uptr, uptr) { return false; }
 bool IsSingleThreaded() { return false; }
 void LockStreamsBeforeFork() {}

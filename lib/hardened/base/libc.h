@@ -6,7 +6,19 @@
 #ifndef HARDENED_BASE_LIBC_H
 #define HARDENED_BASE_LIBC_H
 
+#include <features.h>
+
 #include "base/common.h"
+
+// The earliest list of functions that libc calls in an executable. musl has no
+// .preinit_array, and ignores -z initfirst.
+#if defined(__GLIBC__)
+#define HARDENED_FIRST_CONSTRUCTORS ".preinit_array"
+#define HARDENED_CONSTRUCTED_BEFORE_LIBRARIES true
+#else
+#define HARDENED_FIRST_CONSTRUCTORS ".init_array.00000"
+#define HARDENED_CONSTRUCTED_BEFORE_LIBRARIES false
+#endif
 
 namespace __hardened {
 

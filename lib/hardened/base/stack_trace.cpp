@@ -6,6 +6,7 @@
 #include <link.h>
 #include <sys/syscall.h>
 
+#include "base/frame_walk.h"
 #include "base/libc.h"
 #include "base/symbolizer.h"
 #include "base/system.h"
@@ -13,13 +14,17 @@
 namespace __hardened {
 
 void CaptureStack(uptr pc, u32 max_depth, BufferedStackTrace *stack) {
+  const uptr top = pc ? pc : GET_CALLER_PC();
+#if defined(HARDENED_WALK_FRAME_POINTERS)
+  stack->size = WalkFrames(top, stack->trace_buffer, max_depth);
+#else
   // sanitizer_common counts our own frames against the depth, and falls back on
   // frame pointers for a short stack unless it is asked for no more than it
   // got.
   constexpr u32 kOwnFrames = 12;
-  const uptr top = pc ? pc : GET_CALLER_PC();
   stack->Unwind(max_depth + kOwnFrames, top, 0, nullptr, 0, 0, false);
   stack->size = Min(stack->size, max_depth);
+#endif
 }
 
 bool FindModule(uptr address, Module *module) {

@@ -56,6 +56,16 @@ class SymbolTable {
     return false;
   }
 
+  bool HasStubAt(uptr address) const {
+    for (uptr i = 0; symbols_ && imports_ && i < import_count_; ++i) {
+      const Elf64_Sym &symbol = symbols_[ELF64_R_SYM(imports_[i].r_info)];
+      if (symbol.st_shndx == SHN_UNDEF && symbol.st_value &&
+          library_.dlpi_addr + symbol.st_value == address)
+        return true;
+    }
+    return false;
+  }
+
  private:
   void Read(const Elf64_Dyn *entry) {
     for (entries_ = entry; entry->d_tag != DT_NULL; ++entry) {
@@ -69,6 +79,10 @@ class SymbolTable {
         names_ = At<const char>(address);
       else if (entry->d_tag == DT_GNU_HASH)
         hash_ = At<const u32>(address);
+      else if (entry->d_tag == DT_JMPREL)
+        imports_ = At<const Elf64_Rela>(address);
+      else if (entry->d_tag == DT_PLTRELSZ)
+        import_count_ = entry->d_un.d_val / sizeof(Elf64_Rela);
     }
   }
 
@@ -95,12 +109,25 @@ class SymbolTable {
   Elf64_Sym *symbols_ = nullptr;
   const char *names_ = nullptr;
   const u32 *hash_ = nullptr;
+  const Elf64_Rela *imports_ = nullptr;
+  uptr import_count_ = 0;
 };
+
+constexpr int kYes = 1, kNo = 2;  // Either ends a walk at the executable.
 
 }  // namespace
 
+bool ProgramHasStubAt(uptr address) {
+  return kYes == dl_iterate_phdr(
+                     [](dl_phdr_info *program, size_t, void *wanted) {
+                       return SymbolTable(*program).HasStubAt(AddressOf(wanted))
+                                  ? kYes
+                                  : kNo;
+                     },
+                     At<void>(address));
+}
+
 bool ProgramNeeds(const char *prefix) {
-  constexpr int kYes = 1, kNo = 2;  // Either ends the walk at the executable.
   return kYes == dl_iterate_phdr(
                      [](dl_phdr_info *program, size_t, void *wanted) {
                        return SymbolTable(*program).Needs(

@@ -21,6 +21,9 @@ struct Redirection {
 void RedirectSymbols(const char *prefix, const Redirection *redirections,
                      uptr count);
 
+// Whether `address` is the executable's stub for a function that it imports.
+bool ProgramHasStubAt(uptr address);
+
 // Whether the executable itself names a library that starts with `prefix`.
 bool ProgramNeeds(const char *prefix);
 
