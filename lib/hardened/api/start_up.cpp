@@ -99,11 +99,11 @@ void StartUp() {
        __hardened_default_options ? __hardened_default_options() : nullptr},
       ForEachSecretLock);
   InitSecretTable();
+  if (IsSealed())
+    SetInsideHeap(false);
   FindReplacements();
   if (options().handle_segv)
     InstallFaultHandler();
-  if (IsSealed())
-    SetInsideHeap(false);
   started.StoreRelease(true);
   FreezeGlobals();
   is_starting = false;

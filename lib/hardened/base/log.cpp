@@ -22,6 +22,8 @@ static int noted_process_id;
 
 void NoteProcessId() { noted_process_id = ThreadId(); }
 
+bool HasNotedProcess() { return noted_process_id; }
+
 bool IsNotedProcess() { return SystemCall(SYS_getpid) == noted_process_id; }
 
 static int ProcessId() {

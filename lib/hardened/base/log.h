@@ -43,6 +43,8 @@ constexpr const char *Plural(uptr count) { return count == 1 ? "" : "s"; }
 void NoteProcessId();
 // False in a child that was made without the fork handlers.
 bool IsNotedProcess();
+// False until the heap's constructor has run.
+bool HasNotedProcess();
 
 // Copies `pattern` with %b as the program's name and %p as the process id.
 // Returns false if the result does not fit.

@@ -7,6 +7,7 @@
 #include <sys/syscall.h>
 
 #include "base/frame_walk.h"
+#include "base/hardware.h"
 #include "base/libc.h"
 #include "base/symbolizer.h"
 #include "base/system.h"
@@ -18,6 +19,10 @@ void CaptureStack(uptr pc, u32 max_depth, BufferedStackTrace *stack) {
 #if defined(HARDENED_WALK_FRAME_POINTERS)
   stack->size = WalkFrames(top, stack->trace_buffer, max_depth);
 #else
+  // A static glibc allocates before its unwinder can work, and that one aborts.
+  if (!HasNotedProcess() && IsStaticProgram())
+    return stack->Init(&top, 1);
+  const OutsideHeap outside;  // The unwinder may be the program's.
   // sanitizer_common counts our own frames against the depth, and falls back on
   // frame pointers for a short stack unless it is asked for no more than it
   // got.
@@ -32,6 +37,7 @@ bool FindModule(uptr address, Module *module) {
     uptr address;
     Module *module;
   } search = {address, module};
+  const OutsideHeap outside;  // Programs wrap this function.
   return dl_iterate_phdr(
       [](dl_phdr_info *info, size_t, void *argument) {
         const auto *wanted = static_cast<Search *>(argument);

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <sys/syscall.h>
 
+#include "base/hardware.h"
 #include "base/log.h"
 #include "base/options.h"
 #include "base/system.h"
@@ -55,6 +56,7 @@ void Exit(int status) {
 void Terminate() {
   phase.Store(kReported);
   WakeSleepers(&phase, 1);
+  const OutsideHeap outside;  // A program may have its own abort().
   if (options().abort_on_error)
     abort();
   Exit(static_cast<int>(options().exitcode));
