@@ -22,6 +22,7 @@ Features
   clang-14 and clang-22 (if installed)
 Parameters (--param NAME=VALUE), for another target
   emulator, preload ({} stands for the library), cflags, libc,
+  thin (%sweep runs every size, option and scenario, not every combination),
   link (for the C programs that are linked with the runtime, such as -static)
 """
 
@@ -126,7 +127,8 @@ substitutions = {
     "expect": f"{python} -S {support('expect.py')}",
     "sweep": f"{python} -S {support('sweep.py')} --source %s --program %t"
              f" --run {shlex.quote(config.emulator + ' ')}"
-             f" --preload {shlex.quote(preload)}",
+             f" --preload {shlex.quote(preload)}"
+             + (" --thin" if params.get("thin") else ""),
     "run_seeds": f"{python} -S {support('../model/Inputs/run_seeds.py')}",
     "model_dir": built("test/model"),
     "build_dir": shlex.quote(config.build_dir),

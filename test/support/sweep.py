@@ -38,6 +38,7 @@ def parse_arguments(words: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in ("--source", "--program", "--run", "--preload"):
         parser.add_argument(name, required=True, help="set by lit")
+    parser.add_argument("--thin", action="store_true", help="set by lit")
     parser.add_argument("--only", choices=["flag", "preload"])
     parser.add_argument("--sizes", type=parse_sizes, default=[None],
                         help="numbers, small, large or all, with commas")
@@ -56,6 +57,12 @@ def alternatives(argument: str) -> list[str]:
     if argument.startswith("{") and argument.endswith("}"):
         return argument[1:-1].split(",")
     return [argument]
+
+
+def each_once(*choices: list) -> list[list]:
+    """The fewest combinations in which every choice appears."""
+    return [[choice[i % len(choice)] for choice in choices]
+            for i in range(max(map(len, choices)))]
 
 
 @functools.cache
@@ -96,7 +103,8 @@ def main() -> None:
         "preload": shlex.split(args.preload) + [args.program + ".plain"],
     }
     modes = [args.only] if args.only else list(launchers)
-    for mode, options, size, *arguments in itertools.product(
+    combine = each_once if args.thin else itertools.product
+    for mode, options, size, *arguments in combine(
             modes, args.options or [None], args.sizes,
             *map(alternatives, args.arguments)):
         command = launchers[mode] + arguments
