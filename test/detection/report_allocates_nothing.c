@@ -1,5 +1,7 @@
 // A report, stack included, calls no allocation function.
 //
+// The wrappers below call __libc_malloc, which musl keeps to itself.
+// REQUIRES: glibc
 // RUN: %build_both
 // RUN: %sweep --sizes 24,200000 --expect SIGABRT --check CHECK twice
 // RUN: %sweep --sizes 24 --expect 3 control

@@ -15,6 +15,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "glibc_functions.h"
+
 #define KIB ((size_t)1 << 10)
 #define MIB ((size_t)1 << 20)
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
