@@ -14,6 +14,12 @@ void *__mempcpy_chk(void *to, const void *from, size_t size, size_t room);
 void *__memset_chk(void *to, int byte, size_t size, size_t room);
 // NOLINTEND(bugprone-reserved-identifier)
 
+// Not every libc has them; a preloaded heap does.
+#pragma weak __memcpy_chk
+#pragma weak __memmove_chk
+#pragma weak __mempcpy_chk
+#pragma weak __memset_chk
+
 // Function i + kPlain is the _chk form of function i.
 enum { kMemcpy, kMemmove, kMempcpy, kMemset, kPlain, kFunctions = 2 * kPlain };
 

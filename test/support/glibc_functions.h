@@ -11,11 +11,6 @@
 #include <stdio.h>
 
 #if !defined(__GLIBC__) && !defined(__cplusplus)
-#pragma weak __memcpy_chk
-#pragma weak __memmove_chk
-#pragma weak __mempcpy_chk
-#pragma weak __memset_chk
-
 __attribute__((weak)) void *pvalloc(size_t size);
 __attribute__((weak)) int malloc_trim(size_t pad);
 __attribute__((weak)) int mallopt(int parameter, int value);
