@@ -22,7 +22,7 @@ Features
   clang-14 and clang-22 (if installed)
 Parameters (--param NAME=VALUE), for another target
   emulator, preload ({} stands for the library), cflags, libc,
-  thin (%sweep runs every size, option and scenario, not every combination),
+  thin (%sweep runs each choice once, and no scenario called every-*),
   link (for the C programs that are linked with the runtime, such as -static)
 """
 

@@ -107,6 +107,9 @@ def main() -> None:
     for mode, options, size, *arguments in combine(
             modes, args.options or [None], args.sizes,
             *map(alternatives, args.arguments)):
+        # These fork a child for each of hundreds of cases.
+        if args.thin and any(word.startswith("every-") for word in arguments):
+            continue
         command = launchers[mode] + arguments
         if size is not None:
             command.append(str(size))
