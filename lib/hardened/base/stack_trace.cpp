@@ -22,7 +22,7 @@ void CaptureStack(uptr pc, u32 max_depth, BufferedStackTrace *stack) {
   // A static glibc allocates before its unwinder can work, and that one aborts.
   if (!HasNotedProcess() && IsStaticProgram())
     return stack->Init(&top, 1);
-  const OutsideHeap outside;  // The unwinder may be the program's.
+  const OutsideHeap outside;  // Programs wrap what the unwinder calls.
   // sanitizer_common counts our own frames against the depth, and falls back on
   // frame pointers for a short stack unless it is asked for no more than it
   // got.

@@ -174,7 +174,7 @@ void EnableOwnedCaches() {
 void ScopedCache::Acquire() {
   if (!owned_cache && !may_not_own && state->may_own.LoadAcquire())
     TakeOwnCache();
-  cache_ = owned_cache;
+  cache_ = OwnedCache();
   if (cache_)
     return Resume(EntryOf(cache_));
   Entry *entry = BorrowSharedCache();
@@ -192,14 +192,14 @@ void PauseOwnedCaches(bool paused) {
 }
 
 void ResetCachesAfterFork() {
-  if (owned_cache)
+  if (OwnedCache())
     owned_cache->fast_limit.Store(0);
   // New threads get the stacks, and so the identities, of those left behind.
   Zero(AddressOf(state->by_owner), sizeof(state->by_owner));
 }
 
 void FlushIdleCaches(bool and_own) {
-  if (and_own && owned_cache) {
+  if (and_own && OwnedCache()) {
     Refresh(EntryOf(owned_cache));
     owned_cache->Flush();
   }

@@ -8,12 +8,16 @@
 #ifndef HARDENED_HEAP_CACHE_REGISTRY_H
 #define HARDENED_HEAP_CACHE_REGISTRY_H
 
+#include "base/hardware.h"
 #include "heap/cache.h"
 
 namespace __hardened {
 
 // The cache that this thread owns, or null.
 extern HARDENED_HIDDEN HARDENED_THREAD_LOCAL Cache *owned_cache;
+
+// The pointer is not sealed, so it must not steer code that can write metadata.
+ALWAYS_INLINE Cache *OwnedCache() { return IsSealed() ? nullptr : owned_cache; }
 
 // `fast_limit` is for the caches that threads own, and is not 0.
 void InitCaches(uptr fast_limit);
@@ -25,7 +29,7 @@ void EnableOwnedCaches();
 // A cache for the length of one call. Nothing under it may call the program.
 class ScopedCache {
  public:
-  ALWAYS_INLINE ScopedCache() : cache_(owned_cache) {
+  ALWAYS_INLINE ScopedCache() : cache_(OwnedCache()) {
     if (UNLIKELY(!cache_ || !IsUndisturbed()))
       Acquire();
   }
