@@ -5,6 +5,7 @@
 // RUN: %clang -fPIE -c %s -o %t.o
 // RUN: %clang_hardened %t.o -o %t -fuse-ld=bfd -static
 // RUN: %t
+// RUN: %env_opts=track_origins=1 %t
 // RUN: %clang_hardened %t.o -o %t -fuse-ld=bfd -static-pie
 // RUN: %t
 // RUN: %clang_hardened %t.o -o %t -fuse-ld=lld -static
