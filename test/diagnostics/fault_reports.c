@@ -1,6 +1,8 @@
 // Under handle_segv, a fault in the heap's memory becomes a report that says
 // what was hit, and whose stack starts at the faulting instruction.
 //
+// qemu does not tell a handler whether a fault was a read or a write.
+// REQUIRES: native
 // RUN: %build_both
 // RUN: %env_opts=handle_segv=1 %sweep --expect SIGABRT --check PAST,CHECK past
 // RUN: %env_opts=handle_segv=1 %sweep --expect SIGABRT --check BEFORE,CHECK before

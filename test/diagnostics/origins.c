@@ -1,12 +1,14 @@
 // Origins name the right threads, and their callers in code that has no frame
 // pointers. log_path gets all of such a report.
 //
+// That takes an unwinder, and Debian has none for musl.
+// REQUIRES: glibc
 // RUN: %build_both -O2 -fomit-frame-pointer
 // RUN: %debug %sweep --sizes 48,300000 --expect SIGABRT --check MARKS,CHECK threads
 //
 // RUN: rm -rf %t.dir
 // RUN: %debug:log_path=%t.dir/log %expect SIGABRT %run %t.flag threads 48 2> %t.err
-// RUN: not grep -v " at origins.c:" %t.err
+// RUN: not grep -v -e " at origins.c:" -e "^qemu: " %t.err
 // RUN: cat %t.err %t.dir/log.* | FileCheck %s --check-prefixes=MARKS,CHECK
 
 // MARKS: allocated at [[ALLOCATED:[^ ]+]] in [[#MAKER:]]

@@ -5,9 +5,9 @@
 // RUN: %sweep --sizes large guards \
 // RUN:   --options guard_markers=1 --options guard_markers=0
 // RUN: %sweep --sizes 1000000 --check WIDE gaps --options guard_size_divisor=1
-// RUN: %sweep --sizes 1000000 --check NARROW gaps \
+// RUN: %sweep --sizes 3700000 --check NARROW gaps \
 // RUN:   --options guard_size_divisor=1000
-// RUN: %sweep --sizes 1000000 --check RANDOM gaps
+// RUN: %sweep --sizes 3700000 --check RANDOM gaps
 
 // WIDE: median gap {{([3-9]|1[0-9])[0-9]}}% of the size
 // NARROW: median gap {{1?[0-9]}}% of the size

@@ -1,6 +1,8 @@
 // An overflow, an underflow or a use after free of a sampled block faults at
 // once, whether it reads or writes.
 //
+// qemu does not tell a handler whether a fault was a read or a write.
+// REQUIRES: native
 // RUN: %build_both
 // RUN: %sweep --sizes 16,20000 --expect SIGSEGV --options sample_rate=1 \
 // RUN:   {read-past,read-before,read-freed}
