@@ -1,5 +1,5 @@
 // The heap has at most 64 bytes of thread-local data, and works on the
-// smallest stack that a thread can have.
+// smallest stack that glibc lets a thread have.
 //
 // RUN: %build_both
 // RUN: %sweep tls
@@ -57,7 +57,10 @@ static void Stack(UNUSED size_t size) {
   pthread_attr_t attributes;
   pthread_t thread;
   EXPECT(pthread_attr_init(&attributes) == 0);
-  EXPECT(pthread_attr_setstacksize(&attributes, PTHREAD_STACK_MIN) == 0);
+  // musl allows 2 KiB, which is less than a signal's frame.
+  const size_t least = PTHREAD_STACK_MIN;
+  EXPECT(pthread_attr_setstacksize(&attributes,
+                                   least < 16 * KIB ? 16 * KIB : least) == 0);
   EXPECT(pthread_create(&thread, &attributes, UseHeap, &thread) == 0);
   EXPECT(JoinThread(thread) == &thread);
 }

@@ -37,16 +37,18 @@ static inline void CopyWithRoom(size_t function, char *to, const char *from,
                                 size_t size, size_t room) {
   static void *(*const volatile plain[])(void *, const void *, size_t) = {
       memcpy, memmove, mempcpy};
-  static void *(*const volatile fortified[])(
-      void *, const void *, size_t, size_t) = {__memcpy_chk, __memmove_chk,
-                                               __mempcpy_chk};
   const size_t kind = function % kPlain;
+  // In a table, the linker would make a weak function null for good.
+  __typeof__(__memcpy_chk) *const volatile fortified =
+      kind == kMemcpy    ? __memcpy_chk
+      : kind == kMemmove ? __memmove_chk
+                         : __mempcpy_chk;
   char *result;
   if (function < kPlain) {
     result =
         Reads(function) ? plain[kind](to, from, size) : memset(to, 'x', size);
   } else {
-    result = Reads(function) ? fortified[kind](to, from, size, room)
+    result = Reads(function) ? fortified(to, from, size, room)
                              : __memset_chk(to, 'x', size, HideSize(room));
   }
   EXPECT(Hide(result) == (kind == kMempcpy ? to + size : to));

@@ -55,12 +55,18 @@ static void CopyEarly(void) {
 
 static void CheckEarly(void) { EXPECT(IsFilled(early, sizeof(early), 'e')); }
 
+#if defined(__GLIBC__)
 // The loader calls a resolver before any initialiser, the heap's included.
 __attribute__((used)) static void (*Resolve(void))(void) {
   CopyEarly();
   return CheckEarly;
 }
 void Resolved(void) __attribute__((ifunc("Resolve")));
+#else
+// musl has no resolvers, so a constructor is the earliest that can be had.
+__attribute__((constructor(101))) static void Construct(void) { CopyEarly(); }
+static void Resolved(void) { CheckEarly(); }
+#endif
 
 static void Early(UNUSED size_t size) { Resolved(); }
 

@@ -76,17 +76,19 @@ static void *PosixMemalign(size_t token) {
 }
 
 static void Allocators(UNUSED size_t size) {
-  const size_t page = PageSize();
   EXPECT(MINGLE(calloc(1, sizeof(Node)), NewNode()));
   EXPECT(IsFilled(calloc(1, sizeof(Node)), kSize, 0));
   EXPECT(MINGLE(realloc(Hide(NULL), sizeof(Node)), NewNode()));
   EXPECT(MINGLE(aligned_alloc(8, sizeof(Node)), NewNode()));
   EXPECT(MINGLE(memalign(64, sizeof(Node)), NewNode()));
+#if defined(__GLIBC__)  // musl does not declare these as allocators.
+  const size_t page = PageSize();
   if (page == 4 * KIB) {
     EXPECT(MINGLE(valloc(sizeof(Node)), memalign(page, sizeof(Node))));
     // Shrinking shows the partition of a block that fills its page.
     EXPECT(MINGLE(realloc(Hide(pvalloc(sizeof(Node))), kSize), NewNode()));
   }
+#endif
   // A block keeps its partition, whatever type realloc is told.
   EXPECT(MINGLE(realloc(Hide(malloc(9 * sizeof(Node))), sizeof(Plain)),
                 NewNode()));
