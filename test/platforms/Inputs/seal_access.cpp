@@ -55,7 +55,7 @@ static void Calls() {
     CHECK_AFTER(EXPECT(malloc_object_size(block) == size + 1));
     CHECK_AFTER(EXPECT(__sanitizer_get_ownership(block)));
     CHECK_AFTER(free_sized(block, size + 1));
-    CHECK_AFTER(free(Hide(calloc(1, size))));
+    CHECK_AFTER(free(Hide(calloc(1, HideSize(size)))));
     CHECK_AFTER(free(Hide(memalign(4096, size))));
     CHECK_AFTER(delete[] Hide(new char[size]));
   }
