@@ -9,7 +9,7 @@
 // RUN: rm -rf %t.dir
 // RUN: %debug:log_path=%t.dir/log %expect SIGABRT %run %t.flag threads 48 2> %t.err
 // RUN: not grep -v -e " at origins.c:" -e "^qemu: " %t.err
-// RUN: cat %t.err %t.dir/log.* | FileCheck %s --check-prefixes=MARKS,CHECK
+// RUN: grep -hv "^qemu: " %t.err %t.dir/log.* | FileCheck %s --check-prefixes=MARKS,CHECK
 
 // MARKS: allocated at [[ALLOCATED:[^ ]+]] in [[#MAKER:]]
 // MARKS: freed at [[FREED:[^ ]+]] in [[#DROPPER:]]
