@@ -4,13 +4,17 @@
 
 #include <dlfcn.h>
 #include <elf.h>
+#include <fcntl.h>
 #include <link.h>
 #include <pthread.h>
 #include <sys/auxv.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "base/symbol_table.h"
+#include "base/system.h"
 
 #if defined(__GLIBC__)
 extern "C" {
@@ -103,7 +107,16 @@ void CallAtStartOfExit(void (*callback)(void *)) {
 #else
 bool IsImportStub(uptr address) { return ProgramHasStubAt(address); }
 bool IsLoaderAddingLibrary(uptr, uptr) { return false; }
-bool IsSingleThreaded() { return false; }
+
+// musl does not say, but this directory has a link for each thread, plus two.
+bool IsSingleThreaded() {
+  struct stat threads = {};
+  return MayMakeOptionalCalls() &&
+         SystemCall(SYS_newfstatat, AT_FDCWD, AddressOf("/proc/self/task"),
+                    AddressOf(&threads)) == 0 &&
+         threads.st_nlink == 3;
+}
+
 void LockStreamsBeforeFork() {}
 void UnlockStreamsAfterFork(bool) {}
 void CallAtStartOfExit(void (*)(void *)) {}

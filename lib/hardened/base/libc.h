@@ -43,7 +43,7 @@ bool IsLoaderAddingLibrary(uptr size, uptr pc);
 // Whether libc is part of the executable.
 bool IsStaticProgram();
 
-// True only if the process has never had a second thread.
+// True only if the process has no other thread. May be false even then.
 bool IsSingleThreaded();
 
 // fork() takes the lock on the list of streams after our handler has locked
