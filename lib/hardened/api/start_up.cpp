@@ -109,9 +109,10 @@ void StartUp() {
   is_starting = false;
   start_up_phase.StoreRelease(kDone);
   WakeSleepers(&start_up_phase, __INT_MAX__);
+#if !HARDENED_RUNS_BEFORE_LIBRARIES
   // This may be a library's constructor, about to register handlers of its own.
-  if (!HARDENED_CONSTRUCTED_BEFORE_LIBRARIES)
-    RegisterForkHandlers();
+  RegisterForkHandlers();
+#endif
 }
 
 void Construct() {

@@ -14,10 +14,10 @@
 // .preinit_array, and ignores -z initfirst.
 #if defined(__GLIBC__)
 #define HARDENED_FIRST_CONSTRUCTORS ".preinit_array"
-#define HARDENED_CONSTRUCTED_BEFORE_LIBRARIES true
+#define HARDENED_RUNS_BEFORE_LIBRARIES 1
 #else
 #define HARDENED_FIRST_CONSTRUCTORS ".init_array.00000"
-#define HARDENED_CONSTRUCTED_BEFORE_LIBRARIES false
+#define HARDENED_RUNS_BEFORE_LIBRARIES 0
 #endif
 
 namespace __hardened {
