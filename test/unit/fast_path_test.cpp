@@ -30,7 +30,7 @@ TEST(FastPath, RunsWhileAnotherThreadHoldsEveryLock) {
     step = 1;
     await(2);
     void *pointer = nullptr;
-    allocated = AllocateQuickly(40, Family::kMalloc, 0, {}, &pointer);
+    allocated = AllocateQuickly({40}, {}, &pointer);
     freed = allocated && DeallocateQuickly(pointer, kFree, {});
     step = 3;
   });

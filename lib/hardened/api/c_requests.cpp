@@ -39,7 +39,10 @@ void *ReallocBlock(void *pointer, uptr size, Call call) {
       Deallocate(pointer, kFree, call);
     return nullptr;
   }
-  void *result = Reallocate(pointer, size, call);
+  void *result;
+  if (LIKELY(ReallocateQuickly(pointer, size, call, &result)))
+    return result;
+  result = Reallocate(pointer, size, call);
   if (UNLIKELY(!result))
     errno = ENOMEM;
   return result;

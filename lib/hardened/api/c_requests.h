@@ -26,7 +26,8 @@ void *Valloc(uptr size, bool whole_pages, uptr partition, Call call);
 
 ALWAYS_INLINE void *Malloc(uptr size, uptr partition, Call call) {
   void *pointer;
-  if (LIKELY(AllocateQuickly(size, Family::kMalloc, partition, call, &pointer)))
+  if (LIKELY(AllocateQuickly({size, Family::kMalloc, 0, partition}, call,
+                             &pointer)))
     return pointer;
   return AllocateGenerally(size, partition, call);
 }
@@ -36,8 +37,8 @@ ALWAYS_INLINE void *Calloc(uptr count, uptr size, uptr partition, Call call) {
   if (UNLIKELY(__builtin_mul_overflow(count, size, &bytes)))
     return FailOverflow(count, size, call);
   void *pointer;
-  if (LIKELY(
-          AllocateQuickly(bytes, Family::kMalloc, partition, call, &pointer)))
+  if (LIKELY(AllocateQuickly({bytes, Family::kMalloc, 0, partition, true}, call,
+                             &pointer)))
     return pointer;
   return CallocGenerally(bytes, partition, call);
 }

@@ -98,7 +98,7 @@ template <auto kGeneralPath>
 ALWAYS_INLINE void *New(uptr size, Family family, uptr partition, uptr pc) {
   void *pointer;
   if (LIKELY(!replaced.under_operators &&
-             AllocateQuickly(size, family, partition, NewCall(family, pc),
+             AllocateQuickly({size, family, 0, partition}, NewCall(family, pc),
                              &pointer)))
     return pointer;
   return kGeneralPath(size, family, {}, partition, pc);

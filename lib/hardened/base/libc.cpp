@@ -19,7 +19,6 @@
 #if defined(__GLIBC__)
 extern "C" {
 extern void *__libc_stack_end;
-extern __attribute__((weak)) char __libc_single_threaded;  // glibc 2.32.
 extern HARDENED_HIDDEN void *__dso_handle;
 void _IO_list_lock();
 void _IO_list_unlock();
@@ -88,9 +87,7 @@ bool IsLoaderAddingLibrary(uptr size, uptr pc) {
   return size > kKiB && _r_debug.r_ldbase && pc - _r_debug.r_ldbase < kMiB / 2;
 }
 
-bool IsSingleThreaded() {
-  return &__libc_single_threaded && __libc_single_threaded;
-}
+bool IsSingleThreaded() { return NeverHadThreads(); }
 
 void LockStreamsBeforeFork() { _IO_list_lock(); }
 

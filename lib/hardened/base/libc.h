@@ -46,6 +46,16 @@ bool IsStaticProgram();
 // True only if the process has no other thread. May be false even then.
 bool IsSingleThreaded();
 
+// The same, for the price of a load.
+#if defined(__GLIBC__)
+extern "C" __attribute__((weak)) char __libc_single_threaded;  // glibc 2.32.
+ALWAYS_INLINE bool NeverHadThreads() {
+  return &__libc_single_threaded && __libc_single_threaded;
+}
+#else
+constexpr bool NeverHadThreads() { return false; }
+#endif
+
 // fork() takes the lock on the list of streams after our handler has locked
 // the heap, while a thread that holds it may be waiting for the heap. Taking
 // it first restores the order that libc's own malloc has.

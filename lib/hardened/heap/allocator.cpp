@@ -25,11 +25,6 @@ constexpr uptr kMaxSize = uptr{1} << 46;
 // The room to align costs memory in the address map.
 constexpr uptr kMaxAlignment = 16 * kGiB;
 
-// The requested bytes, and the slack that free checks after them.
-ALWAYS_INLINE uptr GuardedSize(uptr size, uptr slot_size) {
-  return Min(size + 8, slot_size - kCanarySize);
-}
-
 // Checks that a free slot is as free left it, and makes it fit for the request.
 ALWAYS_INLINE void PrepareSlot(uptr address, uptr slot_size, BlockState old,
                                const Request &request, Call call) {
@@ -44,10 +39,8 @@ ALWAYS_INLINE void PrepareSlot(uptr address, uptr slot_size, BlockState old,
     if (!(narrow ? SlotIsZero(address, slot_size - kCanarySize)
                  : IsZero(address, Max(guarded, old.size()))))
       ReportDirtySlot(address, old, call);
-  } else if (request.zeroed) {
-    Zero(address, guarded);
-  } else if (options().canaries) {
-    StoreWord(address + guarded - 8, 0);
+  } else if (request.zeroed || options().canaries) {
+    TrustSlot(address, slot_size, request.size, request.zeroed);
   }
 }
 
@@ -204,10 +197,7 @@ ALWAYS_INLINE bool SuitsItsPlace(const Block &block, uptr new_size) {
 
 ALWAYS_INLINE void ResizeSlot(const Block &block, uptr new_size) {
   const uptr size = block.size();
-  // What the block gives up is wiped, and what it gains holds nothing old.
-  const uptr kept = Min(size, new_size);
-  Zero(block.begin + kept,
-       Max(size, GuardedSize(new_size, block.extent->slot_size)) - kept);
+  ZeroChangedPart(block.begin, block.extent->slot_size, size, new_size);
   if (IsTagging()) {
     const uptr tagged = RoundUpTo(new_size, kTagGranule);
     SetMemoryTags(PointerTo(block), tagged);

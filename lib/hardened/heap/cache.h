@@ -21,13 +21,23 @@ class Cache {
   ALWAYS_INLINE bool CanTake(uptr bin) const {
     return bins_[bin].ready_count.Load();
   }
-  ALWAYS_INLINE ReadySlot Take(uptr bin) {
+  ALWAYS_INLINE ReadySlot Take(uptr bin, uptr slot_size = 0) {
     PerBin &b = bins_[bin];
     const uptr count = b.ready_count.Load() - 1;
     b.ready_count.Store(count);
     // The check for zeros would otherwise wait for memory. At the bottom of the
     // stack this reads the spare entries before it.
-    __builtin_prefetch(At<void>((b.ready + count - kPrefetched)->address), 1);
+    const ReadySlot &next = *(b.ready + count - kPrefetched);
+    __builtin_prefetch(At<void>(next.state), 1);
+    __builtin_prefetch(At<void>(next.address), 1);
+    __builtin_prefetch(At<void>(next.address + slot_size), 1);
+    if (slot_size > 128 + kCanarySize) {
+      for (uptr offset = kCacheLine; offset < slot_size;
+           offset += 2 * kCacheLine) {
+        __builtin_prefetch(At<void>(next.address + offset), 1);
+        __builtin_prefetch(At<void>(next.address + offset + kCacheLine), 1);
+      }
+    }
     return b.ready[count];
   }
   ALWAYS_INLINE bool CanPut(uptr bin) const {

@@ -54,6 +54,29 @@ ALWAYS_INLINE u64 SlackDamage(uptr block, uptr size, uptr slot_size) {
   return LoadWord(block + size) & kFirstBytes[slack < 8 ? slack : 8];
 }
 
+// The requested bytes, and the slack that free checks after them.
+ALWAYS_INLINE uptr GuardedSize(uptr size, uptr slot_size) {
+  return Min(size + 8, slot_size - kCanarySize);
+}
+
+// For a slot that is not checked for zeros: calloc and the slack still need
+// them.
+ALWAYS_INLINE void TrustSlot(uptr block, uptr slot_size, uptr size,
+                             bool zeroed) {
+  if (zeroed)
+    Zero(block, GuardedSize(size, slot_size));
+  else
+    StoreWord(block + GuardedSize(size, slot_size) - 8, 0);
+}
+
+// What a block gives up in its slot is wiped, and what it gains holds nothing
+// old.
+ALWAYS_INLINE void ZeroChangedPart(uptr block, uptr slot_size, uptr size,
+                                   uptr new_size) {
+  const uptr kept = Min(size, new_size);
+  Zero(block + kept, Max(size, GuardedSize(new_size, slot_size)) - kept);
+}
+
 ALWAYS_INLINE u64 DamageAround(const Extent &extent, uptr block, uptr size,
                                uptr slot_size) {
   return CanaryDamage(extent, block) | SlackDamage(block, size, slot_size) |

@@ -97,7 +97,9 @@ void RecyclePages(const LargeBlock &block, uptr begin, uptr size) {
       !LooksFilled(begin, size))
     return;
   NoteFilledBlockFreed(size);
-  if (!framed || !ResetInheritance(first, span))
+  // A block that has only a part of its frame cannot have attributes there and
+  // still be movable.
+  if (!framed || (size >= kFrameSize && !ResetInheritance(begin, size)))
     return;
   for (uptr frame = first; frame < first + span; frame += kFrameSize) {
     const FramePart part = PartOfFrame(frame, begin, begin + size);

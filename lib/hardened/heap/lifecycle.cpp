@@ -28,9 +28,8 @@ HARDENED_FROZEN static LockWalk for_each_outer_lock;
 
 // The fast path has these built in.
 static bool OptionsAllowFastPath() {
-  return options().zero_on_free && options().check_write_after_free &&
-         options().canaries && !HasRssLimit() && !IsTagging() &&
-         !options().track_origins;
+  return options().zero_on_free && options().canaries && !HasRssLimit() &&
+         !IsTagging() && !options().track_origins;
 }
 
 void InitHeap(const OptionSources &sources, void (*outer_locks)(LockVisitor)) {

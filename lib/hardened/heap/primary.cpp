@@ -53,18 +53,26 @@ Bin *GetBin(uptr arena, uptr bin_index) {
 void ReturnSlots(uptr *slots, uptr count, Random *random) {
   while (count) {
     Bin *owner = FreedSlot(slots[0]).slab()->owner;
-    uptr owned[kMaxBatch];
-    uptr owned_count = 0, other_count = 0;
-    for (uptr i = 0; i < count; ++i) {
+    uptr owned = 1;
+    while (owned < count && FreedSlot(slots[owned]).slab()->owner == owner)
+      ++owned;
+    // Usually that was all. Otherwise the others go behind the owner's, in
+    // order.
+    uptr others[kMaxBatch];
+    uptr other_count = 0;
+    for (uptr i = owned; i < count; ++i) {
       const uptr slot = slots[i];
       const bool is_owned = FreedSlot(slot).slab()->owner == owner;
-      owned[owned_count] = slots[other_count] = slot;
-      owned_count += is_owned;
+      slots[owned] = others[other_count] = slot;
+      owned += is_owned;
       other_count += !is_owned;
     }
-    count = other_count;
-    ScopedLock lock(owner->mutex());
-    owner->Free(owned, owned_count, random);
+    {
+      ScopedLock lock(owner->mutex());
+      owner->Free(slots, owned, random);
+    }
+    for (count = 0; count < other_count; ++count)
+      slots[count] = others[count];
   }
 }
 
