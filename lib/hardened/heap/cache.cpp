@@ -25,6 +25,9 @@ bool Cache::Prepare(uptr bin) {
   if (!rest)
     return false;
   b.ready = reinterpret_cast<ReadySlot *>(rest + 1) + kPrefetched;
+  // Prefetching an unmapped address would cost a walk of the page tables.
+  for (ReadySlot *spare = b.ready - kPrefetched; spare < b.ready; ++spare)
+    *spare = {AddressOf(rest), AddressOf(rest)};
   b.freed_end = reinterpret_cast<uptr *>(b.ready + c.batch) + c.batch;
   b.freed_room.Store(c.batch);
   rest->slots_until_sample = DrawSampleGap();

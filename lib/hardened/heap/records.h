@@ -43,8 +43,8 @@ struct Slab {
   Slab *next, *previous;
   u64 free_words;  // The words of the bitmap that are not zero.
   u32 idle_since_ms;
-  u16 free_slots;
-  u16 carved_slots;  // Those that have their canary; the rest is untouched.
+  u32 free_slots;
+  u32 carved_slots;  // Those that have their canary; the rest is untouched.
   CellGuard guard;
 
   u64 *bitmap() { return reinterpret_cast<u64 *>(this + 1); }
