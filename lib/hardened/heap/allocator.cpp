@@ -45,7 +45,8 @@ ALWAYS_INLINE void PrepareSlot(uptr address, uptr slot_size, BlockState old,
 }
 
 ALWAYS_INLINE void *AllocateSmall(const Request &request, Call call) {
-  const uptr class_id = AlignedClassOf(request.size, request.alignment);
+  const uptr class_id = AlignedClassOf(
+      Min(request.size + request.room, kMaxSmallSize), request.alignment);
   const uptr bin = BinIndex(request.partition, class_id);
   ReadySlot slot;
   bool went_to_arena;
@@ -191,8 +192,11 @@ ALWAYS_INLINE void Release(const Block &block) {
 ALWAYS_INLINE bool SuitsItsPlace(const Block &block, uptr new_size) {
   if (block.large)
     return SuitsCell(*block.large, new_size);
+  // A block may grow into the room that it has, but gives up what it can.
+  const uptr class_id = block.extent->bin % kNumClasses;
   return new_size <= kMaxSmallSize &&
-         ClassOf(new_size) == block.extent->bin % kNumClasses;
+         (new_size >= block.size() ? ClassOf(new_size) <= class_id
+                                   : ClassOf(new_size) == class_id);
 }
 
 ALWAYS_INLINE void ResizeSlot(const Block &block, uptr new_size) {
@@ -279,6 +283,8 @@ void *Reallocate(void *pointer, uptr size, Call call) {
 
   // The block stays live while this waits, or fails. Shrinking does not fail.
   Request request = {size, Family::kMalloc, 0, block.partition(), false, grows};
+  if (IsCreeping(block.size(), size))
+    request.room = size / 2;
   if (TakesItsPagesAlong(block, size))
     request.lead = block.large->lead.Load();
   void *result = TryAllocate(request, false, call);

@@ -55,7 +55,7 @@ void Bin::PopulateUpTo(uptr end) {
   const uptr slab_begin = carving_->first_slot - class_->lead;
   const uptr used = (store_.open_slabs() - 1) * class_->slab_size +
                     (populated_end_ - slab_begin);
-  const uptr next = Min(RoundUpToPage(end + Min(used / 4, 64 * kKiB)),
+  const uptr next = Min(RoundUpToPage(end + Min(used / 16, 64 * kKiB)),
                         slab_begin + class_->slab_size);
   if (next - populated_end_ > PageSize())
     Populate(populated_end_, next - populated_end_);

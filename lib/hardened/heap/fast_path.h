@@ -144,8 +144,10 @@ ALWAYS_INLINE bool ReallocateQuickly(void *pointer, uptr size, Call call,
                !FindQuickly(pointer, Family::kMalloc, &block)))
     return false;
   const uptr old_size = block.state.size();
-  if (NarrowClassOf(size).slot_size != block.slot_size) {
-    if (!AllocateQuickly(
+  const uptr needed = NarrowClassOf(size).slot_size;
+  if (size >= old_size ? needed > block.slot_size : needed != block.slot_size) {
+    if (IsCreeping(old_size, size) ||
+        !AllocateQuickly(
             {size, Family::kMalloc, 0, block.extent->bin / kNumClasses}, call,
             result))
       return false;

@@ -29,7 +29,7 @@ s64 ReleaseIntervalMs() { return state->interval_ms.Load(); }
 void SetReleaseIntervalMs(s64 interval) { state->interval_ms.Store(interval); }
 
 uptr IdleSlabAllowance(uptr busy_bytes, bool reused) {
-  constexpr uptr kLeast = 4 * kMiB, kMost = 32 * kMiB;
+  constexpr uptr kLeast = 16 * kMiB, kMost = 32 * kMiB;
   const s64 interval = ReleaseIntervalMs();
   if (interval <= 0)
     return interval ? kUnlimited : 0;

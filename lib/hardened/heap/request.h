@@ -19,7 +19,13 @@ struct Request {
   // For a large block, its offset in its first page. By default it ends as near
   // to its guard as its alignment allows.
   uptr lead = kUnlimited;
+  uptr room = 0;  // Bytes that a small block's slot should have to spare.
 };
+
+// A block that grows by small steps would pass through every class.
+constexpr bool IsCreeping(uptr size, uptr new_size) {
+  return new_size > size && new_size - size < size / 8;
+}
 
 // What the caller of free or delete claims about the block.
 struct Claim {
