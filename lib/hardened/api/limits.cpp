@@ -14,6 +14,7 @@
 #include "base/hardware.h"
 #include "base/log.h"
 #include "base/system.h"
+#include "heap/page_pool.h"
 #include "heap/upkeep.h"
 
 using namespace __hardened;  // NOLINT(google-build-using-namespace)
@@ -64,6 +65,8 @@ HARDENED_DEFINE(prlimit64,
 extern "C" HARDENED_EXPORT int mlockall(int flags) {
   const InsideHeap inside;
   constexpr int kFuture = 2;  // MCL_FUTURE.
+  if (HeapIsOurs())
+    EmptyPagePool();  // Or all its frames would be faulted in.
   sptr result = SystemCall(SYS_mlockall, flags);
   if (result == -ENOMEM && HeapIsOurs()) {
     ReleaseAddressSpace();

@@ -190,9 +190,10 @@ ALWAYS_INLINE void Release(const Block &block) {
 }
 
 ALWAYS_INLINE bool SuitsItsPlace(const Block &block, uptr new_size) {
-  if (block.large)
-    return SuitsCell(*block.large, new_size);
   // A block may grow into the room that it has, but gives up what it can.
+  if (block.large)
+    return (new_size >= block.size() && new_size > kMaxSmallSize) ||
+           SuitsCell(*block.large, new_size);
   const uptr class_id = block.extent->bin % kNumClasses;
   return new_size <= kMaxSmallSize &&
          (new_size >= block.size() ? ClassOf(new_size) <= class_id
@@ -291,6 +292,7 @@ void *Reallocate(void *pointer, uptr size, Call call) {
   if (UNLIKELY(!result)) {
     if (!grows && ResizeInPlace(block, size, call))
       return pointer;
+    request.room = 0;
     result = AllocateUnderPressure(request, call);
     if (!result)
       return nullptr;

@@ -54,6 +54,7 @@ Extent *CellStore::NewExtent(const Region::Shape &shape,
   extent->record_size = sizeof(LargeBlock);
   extent->narrow_size = Extent::kNotNarrow;
   extent->bin = kAlone;
+  extent->canary_key = RandomWord();
   extent->cells_started = shape.cells;
   for (uptr cell = 0; cell < shape.cells; ++cell) {
     auto *block = At<LargeBlock>(extent->RecordAddress(cell));

@@ -93,6 +93,8 @@ void AfterFork(bool in_child) {
   NoteFutureLocking(false);
   ForgetOtherReporterAfterFork();
   ResetCachesAfterFork();
+  if (IsHoldingEveryLock())
+    AbandonPageMoves();
 }
 
 }  // namespace __hardened

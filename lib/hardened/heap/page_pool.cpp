@@ -212,7 +212,16 @@ uptr ReleasePooledPages(u64 age_ms, uptr most) {
   return released;
 }
 
-void UnmapPagePool() {
+void AbandonPageMoves() {
+  ScopedLock lock(&state->mutex);
+  for (Place &place : state->places) {
+    if (place.status == Place::kMoving)
+      Drop(&place);
+  }
+}
+
+void EmptyPagePool() {
+  ReleasePooledPages(0);
   ScopedLock lock(&state->mutex);
   for (const Place &place : state->places) {
     if (place.status != Place::kEmpty)

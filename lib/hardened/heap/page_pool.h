@@ -46,8 +46,11 @@ bool ReuseFrame(uptr frame, FramePart *part, bool may_shift, uptr spare_bytes);
 // bytes. Returns how many it was.
 uptr ReleasePooledPages(u64 age_ms, uptr most = kUnlimited);
 
-// Gives back the hidden addresses too, unless they are in use.
-void UnmapPagePool();
+// Gives back all pages, and the hidden addresses unless a move is under way.
+void EmptyPagePool();
+
+// In a forked child, the moves of other threads will never finish.
+void AbandonPageMoves();
 
 uptr PooledBytes();
 

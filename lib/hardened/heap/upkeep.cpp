@@ -77,14 +77,12 @@ void ReleaseAddressSpace() {
   TrimHeap();
   ForEachBin([](Bin *bin) { bin->RetireExtents(); });
   ReleaseLargeAddresses();
-  UnmapPagePool();
+  EmptyPagePool();
 }
 
 void FitWithinLimit() {
-  if (!PagePoolIsUsable()) {
-    ReleasePooledPages(0);
-    UnmapPagePool();
-  }
+  if (!PagePoolIsUsable())
+    EmptyPagePool();
   if (ReservedBytes() > AddressSpaceLimit() / 4)
     ReleaseAddressSpace();
 }
