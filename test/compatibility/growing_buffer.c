@@ -6,6 +6,7 @@
 // RUN: %build_both
 // RUN: %sweep --only preload --sizes 100,1048577 work
 // RUN: %sweep --only preload --sizes 4096 work --options minimal_syscalls=1
+// RUN: %sweep --only preload --sizes 4096 limited
 // RUN: %sweep --only flag --sizes 4096 calls
 
 #include <sys/resource.h>
@@ -41,6 +42,13 @@ static void Work(size_t step) {
   EXPECT((size_t)usage.ru_minflt <= 2 * kFactor * kFinalSize / PageSize());
 }
 
+// Under a limit, a block that has been given room must stay in it.
+static void Limited(size_t step) {
+  const struct rlimit limit = {100 * 1024 * MIB, 100 * 1024 * MIB};
+  EXPECT(setrlimit(RLIMIT_AS, &limit) == 0);
+  Grow(step);
+}
+
 static void Nothing(UNUSED size_t step) {}
 static bool Any(UNUSED const Syscall *call) { return true; }
 
@@ -50,4 +58,4 @@ static void Calls(size_t step) {
   EXPECT(calls <= 2 * kFinalSize / PageSize());
 }
 
-SCENARIOS({"work", Work}, {"calls", Calls})
+SCENARIOS({"work", Work}, {"limited", Limited}, {"calls", Calls})

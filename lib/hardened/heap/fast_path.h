@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// malloc, free and realloc in the usual case: a narrow slot, a cache that the
-// thread owns, and zeroing and canaries on. There is no lock and no system call
-// here. For anything else these change nothing and return false, and the caller
-// takes the general path, which also makes the reports.
+// malloc, free and realloc in the usual case: a narrow slot, and a cache that
+// the thread owns. There is no lock and no system call here. For anything else
+// these change nothing and return false, and the caller takes the general path,
+// which also makes the reports.
 
 #ifndef HARDENED_HEAP_FAST_PATH_H
 #define HARDENED_HEAP_FAST_PATH_H
@@ -109,7 +109,8 @@ ALWAYS_INLINE bool ChangeState(const QuickBlock &block, BlockState state) {
 }
 
 ALWAYS_INLINE void CheckCanaries(const QuickBlock &block, Call call) {
-  if (UNLIKELY(DamageAround(*block.extent, block.address, block.state.size(),
+  if (LIKELY(options().canaries) &&
+      UNLIKELY(DamageAround(*block.extent, block.address, block.state.size(),
                             block.slot_size)))
     ReportDamageAround(block.address, block.state.size(), call);
 }
@@ -132,7 +133,8 @@ ALWAYS_INLINE bool DeallocateQuickly(void *pointer, const Claim &claim,
   // The slot waits in quarantine, and its contents go.
   block.cache->Put(bin, {block.place.slab, block.place.slot});
   block.cache->live_bytes.AddUnshared(-size);
-  ZeroSlot(block.address, block.slot_size - kCanarySize);
+  if (LIKELY(options().zero_on_free))
+    ZeroSlot(block.address, block.slot_size - kCanarySize);
   return true;
 }
 

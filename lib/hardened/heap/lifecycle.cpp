@@ -26,10 +26,9 @@ HARDENED_FROZEN static Atomic<uptr> *stop_depth;
 using LockWalk = void (*)(LockVisitor);
 HARDENED_FROZEN static LockWalk for_each_outer_lock;
 
-// The fast path has these built in.
+// These need work in each call that the fast path leaves out.
 static bool OptionsAllowFastPath() {
-  return options().zero_on_free && options().canaries && !HasRssLimit() &&
-         !IsTagging() && !options().track_origins;
+  return !HasRssLimit() && !IsTagging() && !options().track_origins;
 }
 
 void InitHeap(const OptionSources &sources, void (*outer_locks)(LockVisitor)) {
