@@ -4,7 +4,8 @@
 // REQUIRES: glibc
 // RUN: %build_both -O2 -fbuiltin -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=3
 // RUN: %sweep fill
-// RUN: %sweep --expect SIGABRT --check FORTIFIED --sizes 20 beyond
+// RUN: %sweep --expect SIGABRT --check FORTIFIED --sizes 20 beyond \
+// RUN:   --options check_copies=0
 
 // FORTIFIED: buffer overflow detected
 

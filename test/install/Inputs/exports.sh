@@ -18,8 +18,8 @@ public() {
       print $8
     }' | sort -u
 }
-public "$runtime.a" | diff <(grep -v '^_Z' expected) -
-public "${runtime}_cxx.a" | diff <(grep '^_Z' expected) -
+public "$runtime.a" | diff <(grep -v _Z expected) -
+public "${runtime}_cxx.a" | diff <(grep _Z expected) -
 
 readelf -dlW "$runtime.so" >headers
 grep GNU_RELRO headers

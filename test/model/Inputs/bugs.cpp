@@ -57,8 +57,7 @@ void StackFree(Block block, Choices *choices) {
 }
 
 void Overflow(Block block, Choices *choices) {
-  const bool at_guard =
-      block.size > kLargestSmall && block.size % getpagesize() == 0;
+  const bool at_guard = block.size > kLargestSmall && block.size % 16 == 0;
   Expect(at_guard ? "SIGSEGV" : "heap-buffer-overflow", block.data);
   Invert(block.data + block.size);
   heap::Free(block, choices);
