@@ -34,7 +34,8 @@ void Allocate(Block *block, Choices *choices) {
   const hardened::Family family = FamilyOf(*block);
   void *data = nullptr;
   if (choices->OneIn(4) || block->alignment ||
-      !hardened::AllocateQuickly({block->size, family, 0, 0, block->zeroed}, kCall, &data))
+      !hardened::AllocateQuickly({block->size, family, 0, 0, block->zeroed},
+                                 kCall, &data))
     data = hardened::Allocate(
         {block->size, family, block->alignment, 0, block->zeroed}, kCall);
   block->data = static_cast<uint8_t *>(data);
