@@ -8,6 +8,7 @@
 #include "base/options.h"
 #include "heap/cache_registry.h"
 #include "heap/canary.h"
+#include "heap/class_choice.h"
 #include "heap/errors.h"
 #include "heap/large_pages.h"
 #include "heap/origins.h"
@@ -44,9 +45,9 @@ ALWAYS_INLINE void PrepareSlot(uptr address, uptr slot_size, BlockState old,
   }
 }
 
-ALWAYS_INLINE void *AllocateSmall(const Request &request, Call call) {
-  const uptr class_id = AlignedClassOf(
-      Min(request.size + request.room, kMaxSmallSize), request.alignment);
+ALWAYS_INLINE void *AllocateSmall(const Request &request, bool frugal,
+                                  Call call) {
+  const uptr class_id = ChooseClass(request, frugal);
   const uptr bin = BinIndex(request.partition, class_id);
   ReadySlot slot;
   bool went_to_arena;
@@ -71,6 +72,8 @@ ALWAYS_INLINE void *AllocateSmall(const Request &request, Call call) {
     return nullptr;
   const uptr slot_size = size_classes[class_id].slot_size;
   const StateWord word(slot.state, StateWidth(slot_size));
+  if (slot_size > kMaxNarrowSlot && word.Load().was_never_used())
+    NoteFreshSlot(request, class_id);
   if (request.size)
     PrepareSlot(slot.address, slot_size, word.Load(), request, call);
   if (IsTagging() && request.size)
@@ -86,7 +89,7 @@ ALWAYS_INLINE void *TryAllocate(const Request &request, bool frugal,
   // Slots of size 0 have only the least alignment.
   if (request.size <= kMaxSmallSize &&
       request.alignment <= (request.size ? kMaxSmallAlignment : kMinAlignment))
-    return AllocateSmall(request, call);
+    return AllocateSmall(request, frugal, call);
   const LargeBlock *block = AllocateLarge(request, frugal);
   DoUpkeep();
   return block ? At<void>(block->address()) : nullptr;
@@ -190,14 +193,9 @@ ALWAYS_INLINE void Release(const Block &block) {
 }
 
 ALWAYS_INLINE bool SuitsItsPlace(const Block &block, uptr new_size) {
-  // A block may grow into the room that it has, but gives up what it can.
-  if (block.large)
-    return (new_size >= block.size() && new_size > kMaxSmallSize) ||
-           SuitsCell(*block.large, new_size);
-  const uptr class_id = block.extent->bin % kNumClasses;
-  return new_size <= kMaxSmallSize &&
-         (new_size >= block.size() ? ClassOf(new_size) <= class_id
-                                   : ClassOf(new_size) == class_id);
+  return block.large ? KeepsItsCell(*block.large, block.size(), new_size)
+                     : KeepsItsSlot(block.extent->bin % kNumClasses,
+                                    block.size(), new_size);
 }
 
 ALWAYS_INLINE void ResizeSlot(const Block &block, uptr new_size) {
@@ -283,16 +281,17 @@ void *Reallocate(void *pointer, uptr size, Call call) {
   }
 
   // The block stays live while this waits, or fails. Shrinking does not fail.
-  Request request = {size, Family::kMalloc, 0, block.partition(), false, grows};
-  if (IsCreeping(block.size(), size))
-    request.room = size / 2;
+  Request request = {size,  Family::kMalloc,
+                     0,     block.partition(),
+                     false, GrowthOf(block.size(), size)};
   if (TakesItsPagesAlong(block, size))
     request.lead = block.large->lead.Load();
   void *result = TryAllocate(request, false, call);
   if (UNLIKELY(!result)) {
-    if (!grows && ResizeInPlace(block, size, call))
+    if (!grows && ResizeInPlace(block, size, call)) {
+      NoteAllocated(pointer, call);
       return pointer;
-    request.room = 0;
+    }
     result = AllocateUnderPressure(request, call);
     if (!result)
       return nullptr;

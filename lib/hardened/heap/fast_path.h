@@ -14,6 +14,7 @@
 #include "heap/allocator.h"
 #include "heap/cache_registry.h"
 #include "heap/canary.h"
+#include "heap/class_choice.h"
 #include "heap/errors.h"
 
 namespace __hardened {
@@ -31,8 +32,6 @@ struct NarrowClasses {
   } of[kMaxNarrowSlot / kMinAlignment];
 };
 HARDENED_HIDDEN inline constexpr NarrowClasses kNarrowClasses;
-
-constexpr uptr kMaxNarrowSize = kMaxNarrowSlot - kCanarySize;
 
 ALWAYS_INLINE auto NarrowClassOf(uptr size) {
   return kNarrowClasses.of[(size + kCanarySize - 1) / kMinAlignment];
@@ -146,9 +145,8 @@ ALWAYS_INLINE bool ReallocateQuickly(void *pointer, uptr size, Call call,
                !FindQuickly(pointer, Family::kMalloc, &block)))
     return false;
   const uptr old_size = block.state.size();
-  const uptr needed = NarrowClassOf(size).slot_size;
-  if (size >= old_size ? needed > block.slot_size : needed != block.slot_size) {
-    if (IsCreeping(old_size, size) ||
+  if (!KeepsItsSlot(block.extent->bin % kNumClasses, old_size, size)) {
+    if (GrowthOf(old_size, size) == Growth::kCreeping ||
         !AllocateQuickly(
             {size, Family::kMalloc, 0, block.extent->bin / kNumClasses}, call,
             result))

@@ -11,6 +11,7 @@
 #include "heap/address_map.h"
 #include "heap/cache_registry.h"
 #include "heap/canary.h"
+#include "heap/class_choice.h"
 #include "heap/copy_check.h"
 #include "heap/idle_policy.h"
 #include "heap/page_pool.h"
@@ -37,6 +38,7 @@ void InitHeap(const OptionSources &sources, void (*outer_locks)(LockVisitor)) {
   // Small and busy records come first, to share pages.
   stop_depth = NewMetadataOrDie<Atomic<uptr>>();
   InitSizeClasses();
+  InitClassChoice();
   InitCanaries();
   InitPartitions();
   InitIdlePolicy();

@@ -9,23 +9,29 @@
 
 namespace __hardened {
 
+// How realloc has made a block longer, and is likely to again. A block that
+// creeps, by small steps, would pass through every class.
+enum class Growth : u8 { kNone, kLeaping, kCreeping };
+
+constexpr Growth GrowthOf(uptr size, uptr new_size) {
+  return new_size <= size             ? Growth::kNone
+         : new_size - size < size / 8 ? Growth::kCreeping
+                                      : Growth::kLeaping;
+}
+
 struct Request {
   uptr size;
   Family family = Family::kMalloc;
   uptr alignment = 0;  // A power of two, or 0 if the caller named none.
   uptr partition = 0;
   bool zeroed = false;
-  bool growing = false;  // Likely to be reallocated to a larger size.
+  Growth growth = Growth::kNone;
   // For a large block, its offset in its first page. By default it ends as near
   // to its guard as its alignment allows.
   uptr lead = kUnlimited;
-  uptr room = 0;  // Bytes that a small block's slot should have to spare.
-};
 
-// A block that grows by small steps would pass through every class.
-constexpr bool IsCreeping(uptr size, uptr new_size) {
-  return new_size > size && new_size - size < size / 8;
-}
+  bool is_growing() const { return growth != Growth::kNone; }
+};
 
 // What the caller of free or delete claims about the block.
 struct Claim {

@@ -84,7 +84,8 @@ Fit FitBlock(uptr pages, uptr alignment, bool framed) {
 // their pages moved.
 bool DeservesFrames(const Request &request, bool will_be_filled) {
   return request.size > kMaxSmallSize && request.alignment < PageSize() &&
-         (will_be_filled || request.size >= (request.growing ? 1 : 8) * kMiB) &&
+         (will_be_filled ||
+          request.size >= (request.is_growing() ? 1 : 8) * kMiB) &&
          PagePoolIsUsable() && MappingsArePlentiful();
 }
 
@@ -96,9 +97,9 @@ LargeBlock *PlaceBlock(const Request &request, bool frugal, bool framed) {
       frugal ? 0
              : pages / Max<uptr>(options().guard_size_divisor, limited ? 8 : 1);
   // Room to grow makes the moves of a growing block rarer as it gets larger.
-  const uptr room = !request.growing || frugal ? 0
-                    : limited                  ? RoundUpToPage(pages / 4)
-                                               : pages;
+  const uptr room = !request.is_growing() || frugal ? 0
+                    : limited                       ? RoundUpToPage(pages / 4)
+                                                    : pages;
   const Fit fit = FitBlock(pages + room, request.alignment, framed);
   uptr size = fit.least_size +
               RoundDownTo(Generator()->Below(most_guard + 1), PageSize());
@@ -172,7 +173,7 @@ LargeBlock *AllocateLarge(const Request &request, bool frugal) {
   if (!block)
     return nullptr;
   // A long block that grows brings its own pages.
-  const bool has_pages = request.growing && pages >= kFrameSize;
+  const bool has_pages = request.is_growing() && pages >= kFrameSize;
   const bool opened = GrowPages(
       block, 0, pages,
       {will_be_filled && !has_pages, !has_pages, state->live_bytes.Load()});
@@ -228,9 +229,10 @@ void DeallocateLarge(LargeBlock *block, uptr size) {
   ShrinkQuarantineTo(AddressSpaceLimit() / 8);
 }
 
-bool SuitsCell(const LargeBlock &block, uptr size) {
-  return size > kMaxSmallSize &&
-         size >= CellSizeOf(block) / (AddressSpaceIsLimited() ? 2 : 16);
+bool KeepsItsCell(const LargeBlock &block, uptr size, uptr new_size) {
+  return new_size > kMaxSmallSize &&
+         new_size >=
+             Min(size, CellSizeOf(block) / (AddressSpaceIsLimited() ? 2 : 16));
 }
 
 bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size) {

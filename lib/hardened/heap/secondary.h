@@ -27,8 +27,9 @@ LargeBlock *AllocateSampled(Request request);
 // The caller has changed the block's state from live, with this size, to free.
 void DeallocateLarge(LargeBlock *block, uptr size);
 
-// False if a block of this size would waste the cell.
-bool SuitsCell(const LargeBlock &block, uptr size);
+// Whether realloc tries to leave a block in its cell. It may grow there, but
+// does not shrink so far that it would waste the cell.
+bool KeepsItsCell(const LargeBlock &block, uptr size, uptr new_size);
 
 // Opens or closes pages for `new_size` bytes, and keeps the slack zero. Fails,
 // changing nothing, if the block has to move. The caller sets its state.

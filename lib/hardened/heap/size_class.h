@@ -17,14 +17,34 @@ constexpr uptr kCanarySize = 8;
 constexpr uptr kMaxSmallSize = 128 * kKiB;
 constexpr uptr kMaxSmallAlignment = 4 * kKiB;
 
-constexpr uptr kStepsLog = 2;
-constexpr uptr kSteps = 1 << kStepsLog;
+// Slots up to this size are narrow: they have a 16-bit state and a fast path.
+constexpr uptr kMaxNarrowSlot = 1024;
+constexpr uptr kMaxNarrowSize = kMaxNarrowSlot - kCanarySize;
 
-// `size` is from 1 to kMaxSmallSize.
-constexpr uptr ClassOf(uptr size) {
+// Narrow slots have four sizes in each doubling, and wide ones have eight.
+constexpr uptr kNarrowStepsLog = 2, kWideStepsLog = 3;
+
+// Where `size` would stand if all slots had that many steps.
+constexpr uptr StepOf(uptr size, uptr steps_log) {
   const uptr last_unit = (size + kCanarySize - 1) / kMinAlignment;
-  const uptr shift = Log2(last_unit | kSteps) - kStepsLog;
-  return (shift << kStepsLog) + (last_unit >> shift) + 1;
+  const uptr shift = Log2(last_unit | 1 << steps_log) - steps_log;
+  return (shift << steps_log) + (last_unit >> shift);
+}
+
+constexpr uptr SlotSizeOfStep(uptr step, uptr steps_log) {
+  const uptr doubling = step >> steps_log;
+  const uptr shift = doubling ? doubling - 1 : 0;
+  return (step + 1 - (shift << steps_log)) * kMinAlignment << shift;
+}
+
+constexpr uptr kFirstWideClass = StepOf(kMaxNarrowSize, kNarrowStepsLog) + 2;
+constexpr uptr kFirstWideStep = StepOf(kMaxNarrowSize + 1, kWideStepsLog);
+
+// The smallest class for `size`, which is from 1 to kMaxSmallSize.
+constexpr uptr ClassOf(uptr size) {
+  return size <= kMaxNarrowSize
+             ? StepOf(size, kNarrowStepsLog) + 1
+             : StepOf(size, kWideStepsLog) - kFirstWideStep + kFirstWideClass;
 }
 
 constexpr uptr kNumClasses = ClassOf(kMaxSmallSize) + 1;
@@ -34,9 +54,32 @@ constexpr uptr SlotSizeOf(uptr class_id) {
     return kMinAlignment;
   if (class_id == kNumClasses - 1)
     return kMaxSmallSize + kMaxSmallAlignment;
-  const uptr doubling = (class_id - 1) >> kStepsLog;
-  const uptr shift = doubling ? doubling - 1 : 0;
-  return (class_id - (shift << kStepsLog)) * kMinAlignment << shift;
+  return class_id < kFirstWideClass
+             ? SlotSizeOfStep(class_id - 1, kNarrowStepsLog)
+             : SlotSizeOfStep(class_id - kFirstWideClass + kFirstWideStep,
+                              kWideStepsLog);
+}
+
+// The rungs are one class in each doubling; this is the first from `class_id`
+// on. A wide rung has room for a power of two and a header.
+constexpr uptr RungOf(uptr class_id) {
+  const auto round_up = [](uptr id, uptr steps_log) {
+    return DivideRoundingUp(id, 1 << steps_log) << steps_log;
+  };
+  return class_id < kFirstWideClass
+             ? round_up(class_id, kNarrowStepsLog)
+             : kFirstWideClass +
+                   round_up(class_id - kFirstWideClass, kWideStepsLog);
+}
+
+// The first class from `class_id` on that always has slots of its own: every
+// narrow class, every other one up to 9 KiB, and then the rungs.
+constexpr uptr SharedClassOf(uptr class_id) {
+  if (class_id < kFirstWideClass)
+    return class_id;
+  return class_id < ClassOf(8 * kKiB)
+             ? class_id + (class_id - kFirstWideClass) % 2
+             : RungOf(class_id);
 }
 
 // The class for any small size. Its slots are aligned to `alignment`, which is
@@ -49,9 +92,6 @@ constexpr uptr AlignedClassOf(uptr size, uptr alignment) {
     ++class_id;
   return class_id;
 }
-
-// Slots up to this size are narrow: they have a 16-bit state and a fast path.
-constexpr uptr kMaxNarrowSlot = 1024;
 
 // A bin is a class in a partition. Partition 0 is the ordinary heap.
 constexpr uptr kNumPartitions = 14;

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/class_choice.h"
+
+#include "base/atomic.h"
+#include "base/metadata.h"
+
+namespace __hardened {
+
+// For each class, the bytes that its requests have wasted in shared slots.
+HARDENED_FROZEN static Atomic<u32> *waste;
+
+void InitClassChoice() { waste = NewMetadataOrDie<Atomic<u32>>(kNumClasses); }
+
+static bool HasOwnSlots(uptr class_id) {
+  constexpr uptr kSpareSlots = 8, kLeastCost = 48 * kKiB;
+  return waste[class_id].Load() >=
+         Max(kLeastCost, kSpareSlots * size_classes[class_id].slot_size);
+}
+
+uptr ChooseClass(const Request &request, bool frugal) {
+  const uptr class_id = AlignedClassOf(request.size, request.alignment);
+  if (frugal || request.alignment > kMinAlignment)
+    return class_id;
+  if (request.growth == Growth::kCreeping)
+    return RungOf(class_id);
+  const uptr shared = SharedClassOf(class_id);
+  return shared != class_id && request.growth == Growth::kNone &&
+                 HasOwnSlots(class_id)
+             ? class_id
+             : shared;
+}
+
+void NoteFreshSlot(const Request &request, uptr class_id) {
+  const uptr fitting = AlignedClassOf(request.size, request.alignment);
+  // A block that grows has a use for the room.
+  if (fitting != class_id && request.growth == Growth::kNone)
+    waste[fitting].Add(SlotSizeOf(class_id) - SlotSizeOf(fitting));
+}
+
+}  // namespace __hardened
