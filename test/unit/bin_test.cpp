@@ -28,7 +28,7 @@ class Bins : public testing::Test {
   }
 
   void Free(uptr address) {
-    uptr word = FreedSlotAt(address).word();
+    uptr word = SlotRefAt(address).word();
     bin_->Free(&word, 1, &random_);
   }
 
@@ -76,7 +76,7 @@ TEST_F(Bins, NoStepToTheNextSlotIsLikely) {
   }
 }
 
-TEST_F(Bins, FreedSlotsWaitEvenThroughTrimAndThenReturn) {
+TEST_F(Bins, SlotRefsWaitEvenThroughTrimAndThenReturn) {
   Create(ClassOf(64));
   const uptr wait = class_->process_stage.queue_length;
   const uptr rounds = 20 * (wait + class_->choices);

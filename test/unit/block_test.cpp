@@ -64,8 +64,8 @@ TEST(Block, EveryByteOfASlabOfEveryClassFindsItsSlot) {
     EXPECT_EQ(block.word.address(), slab->State(last).address());
     EXPECT_LE(block.word.address() + StateWidth(extent.slot_size),
               AddressOf(slab) + extent.record_size);
-    EXPECT_EQ(FreedSlotAt(begin).slab(), slab);
-    EXPECT_EQ(FreedSlotAt(begin).slot(), last);
+    EXPECT_EQ(SlotRefAt(begin).slab(), slab);
+    EXPECT_EQ(SlotRefAt(begin).slot(), last);
     EXPECT_EQ(FindBlock(slab->first_slot - 1).kind, Block::kGap);
     EXPECT_EQ(FindBlock(extent.base + extent.limit).kind, Block::kGap);
   }

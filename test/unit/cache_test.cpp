@@ -41,7 +41,7 @@ TEST(Cache, GoesToTheArenaOnlyByTheBatch) {
   }
   EXPECT_LE(trips, 10U);
   for (uptr address : taken) {
-    cache->Free(kBin, FreedSlotAt(address));
+    cache->Free(kBin, SlotRefAt(address));
     trips += cache->TakeWentToArena();
   }
   EXPECT_GT(trips, 0U);
@@ -61,7 +61,7 @@ TEST(Cache, SlotsOfEveryClassWaitThroughBothStagesDespiteFlushes) {
       const uptr address = Take(cache, bin);
       ASSERT_EQ(FindExtent(address)->bin, bin);
       ASSERT_TRUE(!freed_at.count(address) || round - freed_at[address] > wait);
-      cache->Free(bin, FreedSlotAt(address));
+      cache->Free(bin, SlotRefAt(address));
       freed_at[address] = round;
       if (round % 97 == 0)
         cache->Flush();
@@ -72,7 +72,7 @@ TEST(Cache, SlotsOfEveryClassWaitThroughBothStagesDespiteFlushes) {
 
 TEST(Cache, FlushLeavesOnlyTheQuarantine) {
   Cache *cache = NewCache(0);
-  cache->Free(kBin, FreedSlotAt(Take(cache, kBin)));
+  cache->Free(kBin, SlotRefAt(Take(cache, kBin)));
   cache->Flush();
   BinStats stats[kNumClasses] = {};
   cache->AddStats(stats);
@@ -83,7 +83,7 @@ TEST(Cache, FlushLeavesOnlyTheQuarantine) {
 TEST(Cache, SlotsGoBackToTheArenaThatOwnsThem) {
   Cache *caches[] = {NewCache(0), NewCache(1)};
   for (uptr i = 0; i < 10000; ++i) {
-    const FreedSlot slot = FreedSlotAt(Take(caches[i % 2], kBin));
+    const SlotRef slot = SlotRefAt(Take(caches[i % 2], kBin));
     ASSERT_EQ(slot.slab()->owner, GetBin(i % 2, kBin));
     caches[0]->Free(kBin, slot);
   }

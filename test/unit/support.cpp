@@ -63,7 +63,7 @@ bool IsFilledWith(uptr address, uptr size, u8 byte) {
          (bytes[0] == byte && std::memcmp(bytes, bytes + 1, size - 1) == 0);
 }
 
-FreedSlot FreedSlotAt(uptr address) {
+SlotRef SlotRefAt(uptr address) {
   const Block block = FindBlock(address);
   CHECK_EQ(block.kind, Block::kSlot);
   return {block.place.slab, block.place.slot};

@@ -36,7 +36,7 @@ bool IsReadable(uptr address);
 void Fill(uptr address, uptr size, u8 byte);
 bool IsFilledWith(uptr address, uptr size, u8 byte);
 
-FreedSlot FreedSlotAt(uptr address);
+SlotRef SlotRefAt(uptr address);
 
 }  // namespace __hardened
 

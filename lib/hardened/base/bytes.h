@@ -7,6 +7,7 @@
 #define HARDENED_BASE_BYTES_H
 
 #include "base/cpu.h"
+#include "base/masked.h"
 
 namespace __hardened {
 
@@ -50,7 +51,9 @@ uptr FirstNonZero(uptr address, uptr size);
 
 // These two are for a slot without its canary: `size` is 8, 24, 40 and so on.
 ALWAYS_INLINE void ZeroSlot(uptr address, uptr size) {
-  if (size > 128) {
+  if (LIKELY(size <= masked_limit)) {
+    ZeroMasked(address, size);
+  } else if (size > 128) {
     Zero(address, size);
   } else if (size > 64) {
     for (uptr i = 0; i < 64; i += 16) {
@@ -69,6 +72,8 @@ ALWAYS_INLINE void ZeroSlot(uptr address, uptr size) {
 }
 
 ALWAYS_INLINE bool SlotIsZero(uptr address, uptr size) {
+  if (LIKELY(size <= masked_limit))
+    return IsZeroMasked(address, size);
   Vector16 seen = {};
   if (size > 128)
     return IsZero(address, size);

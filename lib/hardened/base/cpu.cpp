@@ -8,6 +8,7 @@
 
 namespace __hardened {
 
+HARDENED_FROZEN uptr masked_limit;
 HARDENED_FROZEN bool has_wide_vectors;
 
 void InitCpu() {
@@ -22,6 +23,7 @@ void InitCpu() {
     return;
   has_wide_vectors =
       __get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) && (ebx & bit_AVX2);
+  masked_limit = 256;
 #endif
 }
 

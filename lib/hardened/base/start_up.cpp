@@ -4,12 +4,12 @@
 
 #include "base/budget.h"
 #include "base/bytes.h"
-#include "base/clock.h"
 #include "base/entropy.h"
 #include "base/hardware.h"
 #include "base/metadata.h"
 #include "base/region.h"
 #include "base/stack_depot.h"
+#include "base/vdso.h"
 
 namespace __hardened {
 
@@ -17,7 +17,7 @@ void InitBase(const OptionSources &sources) {
   InitOptions(sources);
   InitCpu();
   InitHardware();
-  InitClock();
+  InitVdso();
   Random seed = {};
   seed.SeedAtStartUp();
   InitPlacement(&seed);

@@ -163,7 +163,7 @@ ALWAYS_INLINE void CheckCanaries(const Block &block, Call call) {
     ReportDamageAround(block.begin, size, call);
 }
 
-ALWAYS_INLINE void ZeroFreedSlot(const Block &block) {
+ALWAYS_INLINE void ZeroSlotRef(const Block &block) {
   const uptr slot_size = block.extent->slot_size;
   if (!options().zero_on_free || !block.size())
     return;
@@ -180,11 +180,11 @@ ALWAYS_INLINE void Release(const Block &block) {
   if (block.large) {
     DeallocateLarge(block.large, block.size());
   } else {
-    ZeroFreedSlot(block);
+    ZeroSlotRef(block);
     if (IsTagging())
       SetMemoryTags(block.begin, block.size());
-    ScopedCache cache;
-    cache->Free(block.extent->bin, {block.place.slab, block.place.slot});
+    ScopedCache cache(block.extent->arena);
+    cache->Free(block.extent->bin, RefTo(*block.extent, block.place));
     cache->live_bytes.AddUnshared(-block.size());
     if (!cache->TakeWentToArena())
       return;

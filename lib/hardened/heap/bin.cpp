@@ -2,28 +2,33 @@
 
 #include "heap/bin.h"
 
-#include "base/clock.h"
 #include "base/metadata.h"
 #include "base/options.h"
+#include "base/vdso.h"
 #include "heap/block.h"
 #include "heap/canary.h"
 #include "heap/idle_policy.h"
 
 namespace __hardened {
 
-Bin *Bin::Create(uptr index, SlabTotals *totals) {
+static uptr MostRecent(const SizeClass &c) {
+  return Max<uptr>(1, 4 * uptr{c.batch});
+}
+
+Bin *Bin::Create(uptr arena, uptr index, SlabTotals *totals) {
   const SizeClass &c = size_classes[index % kNumClasses];
-  auto *bin = static_cast<Bin *>(AllocateMetadata(
-      sizeof(Bin) + c.choices * sizeof(ReadySlot) +
-      Quarantine::StorageWords(c.process_stage) * sizeof(uptr)));
+  const uptr words =
+      c.choices + MostRecent(c) + Quarantine::StorageWords(c.process_stage);
+  auto *bin =
+      static_cast<Bin *>(AllocateMetadata(sizeof(Bin) + words * sizeof(uptr)));
   if (!bin)
     return nullptr;
   bin->class_ = &c;
-  bin->candidates_ = reinterpret_cast<ReadySlot *>(bin + 1);
-  bin->quarantine_.Init(c.process_stage,
-                        reinterpret_cast<uptr *>(bin->candidates_ + c.choices));
+  bin->candidates_ = reinterpret_cast<uptr *>(bin + 1);
+  bin->recent_ = bin->candidates_ + c.choices;
+  bin->quarantine_.Init(c.process_stage, bin->recent_ + MostRecent(c));
   bin->totals_ = totals;
-  bin->store_.Init(bin, index);
+  bin->store_.Init(arena, index);
   return bin;
 }
 
@@ -39,11 +44,20 @@ void Bin::StopBeingIdle(Slab *slab) {
   totals_->idle_bytes.Subtract(class_->slab_size);
 }
 
-ALWAYS_INLINE void Bin::MarkFree(Slab *slab, uptr slot) {
+ALWAYS_INLINE void Bin::MarkFree(SlotRef ref) {
+  Slab *slab = ref.slab();
+  const uptr slot = ref.slot();
   slab->bitmap()[slot / 64] |= u64{1} << slot % 64;
   slab->free_words |= u64{1} << slot / 64;
   if (UNLIKELY(slab->free_slots++ == 0))
     partial_.PushBack(slab);
+  if (UNLIKELY(slab->free_slots == slab->carved_slots))
+    BecomeIdle(slab);
+}
+
+void Bin::MarkAllFree(const uptr *slots, u32 *count) {
+  while (*count)
+    MarkFree(SlotRef(slots[--*count]));
 }
 
 // One call costs less than a fault for each page. It is made only for slots so
@@ -64,11 +78,11 @@ void Bin::PopulateUpTo(uptr end) {
 
 // Slots get their canaries only when they are needed, so that the rest of a
 // slab stays out of memory.
-bool Bin::Carve(uptr count, Random *random) {
+uptr Bin::Carve(uptr *slots, uptr count, Random *random) {
   if (!carving_) {
     carving_ = store_.Open(random);
     if (!carving_)
-      return false;
+      return 0;
     totals_->open_bytes.Add(class_->slab_size);
     if (purged_lately_) {
       --purged_lately_;
@@ -89,25 +103,22 @@ bool Bin::Carve(uptr count, Random *random) {
     if (with_canaries)
       WriteCanary(*slab->extent,
                   slab->first_slot + (slot + 1) * class_->slot_size);
-    MarkFree(slab, slot);
+    *slots++ = SlotRef(slab, slot).word();
   }
   slab->carved_slots = end;
   if (end == class_->slots)
     carving_ = nullptr;
-  return true;
+  return end - first;
 }
 
-ALWAYS_INLINE uptr Bin::TakeFromSlab(Slab *slab, ReadySlot *slots, uptr count) {
-  const uptr slot_size = class_->slot_size, width = StateWidth(slot_size);
-  const uptr first_slot = slab->first_slot;
-  const uptr states = slab->State(0).address();
+ALWAYS_INLINE uptr Bin::TakeFromSlab(Slab *slab, uptr *slots, uptr count) {
   count = Min<uptr>(count, slab->free_slots);
   for (uptr taken = 0; taken < count;) {
     const uptr index = __builtin_ctzl(slab->free_words);
     u64 bits = slab->bitmap()[index];
     for (; bits && taken < count; bits &= bits - 1) {
       const uptr slot = index * 64 + __builtin_ctzl(bits);
-      slots[taken++] = {first_slot + slot * slot_size, states + slot * width};
+      slots[taken++] = SlotRef(slab, slot).word();
     }
     slab->bitmap()[index] = bits;
     slab->free_words &= ~(u64{bits == 0} << index);
@@ -118,7 +129,7 @@ ALWAYS_INLINE uptr Bin::TakeFromSlab(Slab *slab, ReadySlot *slots, uptr count) {
   return count;
 }
 
-uptr Bin::TakeInOrder(ReadySlot *slots, uptr count, Random *random) {
+uptr Bin::TakeInOrder(uptr *slots, uptr count, Random *random) {
   uptr taken = 0;
   while (taken < count) {
     if (Slab *slab = partial_.front()) {
@@ -126,7 +137,10 @@ uptr Bin::TakeInOrder(ReadySlot *slots, uptr count, Random *random) {
     } else if (Slab *idle = idle_.back()) {
       StopBeingIdle(idle);
       partial_.PushBack(idle);
-    } else if (!Carve(count - taken, random)) {
+    } else if (const uptr carved =
+                   Carve(slots + taken, count - taken, random)) {
+      taken += carved;
+    } else {
       break;
     }
   }
@@ -138,32 +152,46 @@ uptr Bin::DrawSlots(ReadySlot *slots, uptr count, Random *random) {
   // short.
   const uptr choices = class_->choices;
   if (UNLIKELY(candidate_count_ < choices)) {
+    MarkAllFree(recent_, &recent_count_);
     candidate_count_ += TakeInOrder(candidates_ + candidate_count_,
                                     choices - candidate_count_, random);
     if (candidate_count_ < choices)
       return 0;
   }
-  ReadySlot next[kMaxBatch];
-  const uptr drawn = TakeInOrder(next, count, random);
+  // The next candidates are the top of the stack, which has room for a batch.
+  if (recent_count_ < count)
+    recent_count_ +=
+        TakeInOrder(recent_ + recent_count_, count - recent_count_, random);
+  const uptr drawn = Min<uptr>(count, recent_count_);
+  recent_count_ -= drawn;
+
+  const uptr *next = recent_ + recent_count_;
+  uptr *const candidates = candidates_;
   const Draw *draws = random->Draws(drawn);
-  ReadySlot *const candidates = candidates_;
+  const uptr slot_size = class_->slot_size, width = StateWidth(slot_size);
+  const uptr states_offset = StatesOffset(class_->slots);
   for (uptr i = 0; i < drawn; ++i) {
-    ReadySlot &chosen = candidates[Choose(draws[i], choices)];
-    slots[drawn - 1 - i] = chosen;
-    chosen = next[i];
+    uptr &place = candidates[Choose(draws[i], choices)];
+    const SlotRef chosen(place);
+    place = next[i];
+    slots[drawn - 1 - i] = {
+        chosen.slab()->first_slot + chosen.slot() * slot_size,
+        AddressOf(chosen.slab()) + states_offset + chosen.slot() * width};
   }
   return drawn;
 }
 
 void Bin::Free(uptr *slots, uptr count, Random *random) {
   count = quarantine_.Exchange(slots, count, random);
-  for (uptr i = 0; i < count; ++i) {
-    const FreedSlot freed(slots[i]);
-    Slab *slab = freed.slab();
-    MarkFree(slab, freed.slot());
-    if (UNLIKELY(slab->free_slots == slab->carved_slots))
-      BecomeIdle(slab);
+  if (class_->batch && recent_count_ + count <= MostRecent(*class_)) {
+    uptr *__restrict top = recent_ + recent_count_;
+    for (uptr i = 0; i < count; ++i)
+      top[i] = slots[i];
+    recent_count_ += count;
+    return;
   }
+  for (uptr i = 0; i < count; ++i)
+    MarkFree(SlotRef(slots[i]));
   if (UNLIKELY(idle_.size()))
     PurgeExcess();
 }
@@ -171,9 +199,7 @@ void Bin::Free(uptr *slots, uptr count, Random *random) {
 void Bin::Undraw(const ReadySlot *slots, uptr count) {
   for (uptr i = 0; i < count; ++i) {
     const SlotPlace place = FindBlock(slots[i].address).place;
-    MarkFree(place.slab, place.slot);
-    if (place.slab->free_slots == place.slab->carved_slots)
-      BecomeIdle(place.slab);
+    MarkFree({place.slab, place.slot});
   }
   PurgeExcess();
 }
@@ -235,6 +261,7 @@ void Bin::Purge(Slab *slab) {
 }
 
 void Bin::ReleaseIdle(u64 age_ms) {
+  MarkAllFree(recent_, &recent_count_);
   const u32 now = static_cast<u32>(NowMs());
   uptr purged = 0;
   for (; idle_.size() && now - idle_.front()->idle_since_ms >= age_ms; ++purged)
@@ -245,8 +272,7 @@ void Bin::ReleaseIdle(u64 age_ms) {
 
 bool Bin::Trim() {
   const uptr open_before = store_.open_slabs();
-  Undraw(candidates_, candidate_count_);
-  candidate_count_ = 0;
+  MarkAllFree(candidates_, &candidate_count_);
   ReleaseIdle(0);
   return store_.open_slabs() != open_before;
 }
@@ -256,7 +282,7 @@ void Bin::AddStats(BinStats *stats) const {
     ++stats->live_blocks;
     stats->live_bytes += size;
   });
-  stats->cached_blocks += candidate_count_;
+  stats->cached_blocks += candidate_count_ + recent_count_;
   stats->quarantined_blocks += quarantine_.size();
   if (class_id() == 0)
     return;

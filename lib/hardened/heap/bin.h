@@ -2,7 +2,10 @@
 //
 // The free slots of one class and partition in one arena.
 //
-//   freed slot -> quarantine -> its slab's bitmap -> candidates -> random draw
+//   freed slot -> quarantine -> recent slots or bitmap -> candidates -> draw
+//
+// A few batches of the slots that last left the quarantine are taken first:
+// they are still in the processor's caches, and need no bitmap.
 //
 // Slots leave the bitmaps one slab at a time and in address order, and only the
 // small set of candidates is shuffled. That keeps blocks that are allocated
@@ -42,13 +45,13 @@ struct BinStats {
 class alignas(kCacheLine) Bin {
  public:
   // Null if memory is short.
-  static Bin *Create(uptr index, SlabTotals *totals);
+  static Bin *Create(uptr arena, uptr index, SlabTotals *totals);
 
-  // Draws up to `count` slots, at most kMaxBatch, and stores them in reverse,
-  // to be used as a stack. Fewer means that memory is short.
+  // Draws up to `count` slots, at most a batch or one, and stores them in
+  // reverse, to be used as a stack. Fewer means that memory is short.
   uptr DrawSlots(ReadySlot *slots, uptr count, Random *random);
 
-  // Takes FreedSlot words, oldest first, and overwrites them.
+  // Takes SlotRef words, oldest first, and overwrites them.
   void Free(uptr *slots, uptr count, Random *random);
 
   // Takes back slots that were drawn and never used.
@@ -84,11 +87,13 @@ class alignas(kCacheLine) Bin {
   Atomic<Bin *> next_in_process;
 
  private:
-  uptr TakeInOrder(ReadySlot *slots, uptr count, Random *random);
-  uptr TakeFromSlab(Slab *slab, ReadySlot *slots, uptr count);
-  bool Carve(uptr count, Random *random);
+  // The three that take slots store SlotRef words, and return how many.
+  uptr TakeInOrder(uptr *slots, uptr count, Random *random);
+  uptr TakeFromSlab(Slab *slab, uptr *slots, uptr count);
+  uptr Carve(uptr *slots, uptr count, Random *random);
   void PopulateUpTo(uptr end);
-  void MarkFree(Slab *slab, uptr slot);
+  void MarkFree(SlotRef slot);
+  void MarkAllFree(const uptr *slots, u32 *count);
   void BecomeIdle(Slab *slab);
   void StopBeingIdle(Slab *slab);
   void PurgeExcess();
@@ -97,8 +102,10 @@ class alignas(kCacheLine) Bin {
 
   Mutex mutex_;
   u32 candidate_count_;
+  u32 recent_count_;
   const SizeClass *class_;
-  ReadySlot *candidates_;
+  uptr *candidates_;
+  uptr *recent_;  // A stack.
   Quarantine quarantine_;
   // A slab with no free slot is in neither list.
   List<Slab> partial_;

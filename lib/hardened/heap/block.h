@@ -39,6 +39,10 @@ ALWAYS_INLINE StateWord StateOf(const Extent &extent, const SlotPlace &place,
           width};
 }
 
+ALWAYS_INLINE SlotRef RefTo(const Extent &extent, const SlotPlace &place) {
+  return {place.slab, place.slot, extent.arena};
+}
+
 // A block as it was when it was looked up.
 struct Block {
   enum Kind : u8 {

@@ -82,15 +82,16 @@ void Cache::Drain(uptr bin) {
   uptr *freed = b.freed_end - batch;
   const uptr count = batch - b.freed_room.Load();
   b.freed_room.Store(batch);
-  ReturnSlots(freed, b.rest.Load()->quarantine.Exchange(freed, count, &random),
+  ReturnSlots(bin, freed,
+              b.rest.Load()->quarantine.Exchange(freed, count, &random),
               &random);
 }
 
-void Cache::FreeSlowly(uptr bin, FreedSlot slot) {
+void Cache::FreeSlowly(uptr bin, SlotRef slot) {
   went_to_arena_ = true;
   if (!Prepare(bin)) {
     uptr word = slot.word();
-    return ReturnSlots(&word, 1, &random);
+    return ReturnSlots(bin, &word, 1, &random);
   }
   Drain(bin);
   Put(bin, slot);

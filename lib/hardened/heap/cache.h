@@ -8,6 +8,7 @@
 #ifndef HARDENED_HEAP_CACHE_H
 #define HARDENED_HEAP_CACHE_H
 
+#include "base/cpu.h"
 #include "heap/primary.h"
 
 namespace __hardened {
@@ -28,14 +29,15 @@ class Cache {
     // The check for zeros would otherwise wait for memory. At the bottom of the
     // stack this reads the spare entries before it.
     const ReadySlot &next = *(b.ready + count - kPrefetched);
-    __builtin_prefetch(At<void>(next.state), 1);
-    __builtin_prefetch(At<void>(next.address), 1);
-    __builtin_prefetch(At<void>(next.address + slot_size), 1);
-    if (slot_size > 128 + kCanarySize) {
+    PrefetchForWrite(next.state);
+    PrefetchForWrite(next.address);
+    PrefetchForWrite(next.address + slot_size - 1);
+    PrefetchForWrite(next.address + slot_size / 2);
+    if (slot_size > 256) {
       for (uptr offset = kCacheLine; offset < slot_size;
            offset += 2 * kCacheLine) {
-        __builtin_prefetch(At<void>(next.address + offset), 1);
-        __builtin_prefetch(At<void>(next.address + offset + kCacheLine), 1);
+        PrefetchForWrite(next.address + offset);
+        PrefetchForWrite(next.address + offset + kCacheLine);
       }
     }
     return b.ready[count];
@@ -43,7 +45,7 @@ class Cache {
   ALWAYS_INLINE bool CanPut(uptr bin) const {
     return bins_[bin].freed_room.Load();
   }
-  ALWAYS_INLINE void Put(uptr bin, FreedSlot slot) {
+  ALWAYS_INLINE void Put(uptr bin, SlotRef slot) {
     PerBin &b = bins_[bin];
     const uptr room = b.freed_room.Load();
     *(b.freed_end - room) = slot.word();
@@ -60,7 +62,7 @@ class Cache {
     *slot = Take(bin);
     return kSlot;
   }
-  ALWAYS_INLINE void Free(uptr bin, FreedSlot slot) {
+  ALWAYS_INLINE void Free(uptr bin, SlotRef slot) {
     if (UNLIKELY(!CanPut(bin)))
       return FreeSlowly(bin, slot);
     Put(bin, slot);
@@ -108,7 +110,7 @@ class Cache {
   bool Prepare(uptr bin);
   uptr DrawSampleGap();
   Outcome AllocateSlowly(uptr bin, bool may_sample, ReadySlot *slot);
-  void FreeSlowly(uptr bin, FreedSlot slot);
+  void FreeSlowly(uptr bin, SlotRef slot);
   void Drain(uptr bin);
 
   bool went_to_arena_;

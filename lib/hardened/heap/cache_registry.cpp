@@ -10,6 +10,7 @@
 #include "base/metadata.h"
 #include "base/options.h"
 #include "base/system.h"
+#include "base/vdso.h"
 
 namespace __hardened {
 
@@ -22,6 +23,7 @@ struct Entry {
   Entry *next, *next_parked;
   uptr owner;      // ThreadIdentity(), or 0.
   u32 generation;  // When its generator was seeded; 0 for never.
+  u32 cpu;         // Where it was parked.
   bool flushed;
   Cache cache;
 };
@@ -73,21 +75,42 @@ void ParkAtThreadExit(void *) {
   owned_cache = nullptr;
   ScopedLock lock(&state->mutex);
   entry->owner = 0;
+  entry->cpu = CurrentCpu();
   entry->flushed = false;
   entry->next_parked = state->parked;
   state->parked = entry;
 }
 
-// Needs the registry's lock.
-Entry *FindCacheToOwn(Entry *hint) {
+// These two need the registry's lock.
+
+// A thread that starts by freeing a block is likely to carry on the work of the
+// one that allocated it, in `arena`. Failing that, the slots of a cache that
+// was parked on this CPU need not come from another's memory cache.
+Entry *Unpark(uptr arena) {
+  constexpr uptr kMostLooks = 64;
+  const u32 cpu = CurrentCpu();
+  const auto merit = [arena, cpu](const Entry *entry) {
+    return 2 * (entry->cache.arena == arena) + (entry->cpu == cpu);
+  };
+  Entry **best = &state->parked, **link = best;
+  for (uptr looks = 0; *link && looks < kMostLooks; ++looks) {
+    if (merit(*link) > merit(*best))
+      best = link;
+    link = &(*link)->next_parked;
+  }
+  Entry *entry = *best;
+  if (entry)
+    *best = entry->next_parked;
+  return entry;
+}
+
+Entry *FindCacheToOwn(Entry *hint, uptr arena) {
   // A thread that first allocates after the destructors' last round never parks
   // its cache. It is dead if this thread has its identity.
   if (hint && hint->owner == ThreadIdentity())
     return hint;
-  if (Entry *entry = state->parked) {
-    state->parked = entry->next_parked;
+  if (Entry *entry = Unpark(arena))
     return entry;
-  }
   Entry *entry = NewMetadata<Entry>();
   if (entry) {
     entry->cache.arena = state->count++ % ArenaCount();
@@ -97,13 +120,13 @@ Entry *FindCacheToOwn(Entry *hint) {
   return entry;
 }
 
-void TakeOwnCache() {
+void TakeOwnCache(uptr arena) {
   Entry *entry;
   {
     ScopedLock lock(&state->mutex);
     Entry *&hint = state->by_owner[ThreadIdentity() * 0x9e3779b97f4a7c15 >>
                                    (64 - Log2(kOwnerHints))];
-    entry = FindCacheToOwn(hint);
+    entry = FindCacheToOwn(hint, arena);
     if (!entry)
       return;
     entry->owner = ThreadIdentity();
@@ -171,9 +194,9 @@ void EnableOwnedCaches() {
     state->may_own.StoreRelease(true);
 }
 
-void ScopedCache::Acquire() {
+void ScopedCache::Acquire(uptr arena) {
   if (!owned_cache && !may_not_own && state->may_own.LoadAcquire())
-    TakeOwnCache();
+    TakeOwnCache(arena);
   cache_ = OwnedCache();
   if (cache_)
     return Resume(EntryOf(cache_));

@@ -29,9 +29,11 @@ void EnableOwnedCaches();
 // A cache for the length of one call. Nothing under it may call the program.
 class ScopedCache {
  public:
-  ALWAYS_INLINE ScopedCache() : cache_(OwnedCache()) {
+  // `arena` is that of the block that the call is about, if there is one.
+  ALWAYS_INLINE explicit ScopedCache(uptr arena = kUnlimited)
+      : cache_(OwnedCache()) {
     if (UNLIKELY(!cache_ || !IsUndisturbed()))
-      Acquire();
+      Acquire(arena);
   }
   ALWAYS_INLINE ~ScopedCache() {
     if (UNLIKELY(borrowed_))
@@ -44,7 +46,7 @@ class ScopedCache {
 
  private:
   bool IsUndisturbed() const { return cache_->fast_limit.Load(); }
-  void Acquire();
+  void Acquire(uptr arena);
 
   Cache *cache_;
   Mutex *borrowed_ = nullptr;

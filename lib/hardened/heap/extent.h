@@ -32,6 +32,7 @@ struct alignas(kCacheLine) Extent {
   u16 narrow_size;  // The slot size if the fast path applies; else kNotNarrow.
   u16 bin;
   u64 canary_key;
+  uptr arena;
 
   Region region;
 

@@ -87,7 +87,7 @@ ALWAYS_INLINE bool FindQuickly(void *pointer, Family family,
     return false;
   // Let the canaries arrive together with the state.
   __builtin_prefetch(At<void>(block->address - kCanarySize));
-  __builtin_prefetch(At<void>(block->address + block->slot_size - 1), 1);
+  PrefetchForWrite(block->address + block->slot_size - 1);
   // The start of a slot, live, and of the right family.
   if (UNLIKELY(!FindSlot(*block->extent, block->slot_size, block->address,
                          &block->place) ||
@@ -130,7 +130,7 @@ ALWAYS_INLINE bool DeallocateQuickly(void *pointer, const Claim &claim,
   // with no overflow and no underflow.
   CheckCanaries(block, call);
   // The slot waits in quarantine, and its contents go.
-  block.cache->Put(bin, {block.place.slab, block.place.slot});
+  block.cache->Put(bin, RefTo(*block.extent, block.place));
   block.cache->live_bytes.AddUnshared(-size);
   if (LIKELY(options().zero_on_free))
     ZeroSlot(block.address, block.slot_size - kCanarySize);

@@ -3,11 +3,11 @@
 #include "heap/page_pool.h"
 
 #include "base/budget.h"
-#include "base/clock.h"
 #include "base/entropy.h"
 #include "base/metadata.h"
 #include "base/placement.h"
 #include "base/system.h"
+#include "base/vdso.h"
 #include "heap/idle_policy.h"
 
 namespace __hardened {

@@ -18,11 +18,11 @@ HARDENED_FROZEN State *state;
 HARDENED_FROZEN uptr arena_count;
 HARDENED_FROZEN Atomic<Bin *> *bins;  // [arena_count][kNumBins]
 
-HARDENED_COLD Bin *AddBin(Atomic<Bin *> *place, uptr index) {
+HARDENED_COLD Bin *AddBin(Atomic<Bin *> *place, uptr arena, uptr index) {
   ScopedLock lock(&state->mutex);
   if (Bin *bin = place->Load())
     return bin;
-  Bin *bin = Bin::Create(index, &state->totals);
+  Bin *bin = Bin::Create(arena, index, &state->totals);
   if (!bin)
     return nullptr;
   // If this thread holds every lock, it now holds this one too.
@@ -36,8 +36,8 @@ HARDENED_COLD Bin *AddBin(Atomic<Bin *> *place, uptr index) {
 }  // namespace
 
 void InitPrimary() {
-  constexpr uptr kFewest = 4, kMost = 64;
-  arena_count = Min(kMost, Max(kFewest, 2 * UsableCpus()));
+  constexpr uptr kFewest = 8;
+  arena_count = Min(kMaxArenas, Max(kFewest, 4 * UsableCpus()));
   state = NewMetadataOrDie<State>();
   bins = NewMetadataOrDie<Atomic<Bin *>>(arena_count * kNumBins);
 }
@@ -47,27 +47,28 @@ uptr ArenaCount() { return arena_count; }
 Bin *GetBin(uptr arena, uptr bin_index) {
   Atomic<Bin *> *place = &bins[arena * kNumBins + bin_index];
   Bin *bin = place->LoadAcquire();
-  return LIKELY(bin) ? bin : AddBin(place, bin_index);
+  return LIKELY(bin) ? bin : AddBin(place, arena, bin_index);
 }
 
-void ReturnSlots(uptr *slots, uptr count, Random *random) {
+void ReturnSlots(uptr bin_index, uptr *slots, uptr count, Random *random) {
   while (count) {
-    Bin *owner = FreedSlot(slots[0]).slab()->owner;
-    uptr owned = 1;
-    while (owned < count && FreedSlot(slots[owned]).slab()->owner == owner)
-      ++owned;
-    // Usually that was all. Otherwise the others go behind the owner's, in
-    // order.
+    const uptr arena = SlotRef(slots[0]).arena();
+    uptr differing = 0;
+    for (uptr i = 0; i < count; ++i)
+      differing |= slots[i] ^ arena;
+    uptr owned = SlotRef(differing).arena() ? 1 : count;
+    // The slots of other arenas, if there are any, wait for a later turn.
     uptr others[kMaxBatch];
     uptr other_count = 0;
     for (uptr i = owned; i < count; ++i) {
       const uptr slot = slots[i];
-      const bool is_owned = FreedSlot(slot).slab()->owner == owner;
+      const bool is_owned = SlotRef(slot).arena() == arena;
       slots[owned] = others[other_count] = slot;
       owned += is_owned;
       other_count += !is_owned;
     }
     {
+      Bin *owner = GetBin(arena, bin_index);
       ScopedLock lock(owner->mutex());
       owner->Free(slots, owned, random);
     }

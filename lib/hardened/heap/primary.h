@@ -19,8 +19,8 @@ uptr ArenaCount();
 // Creates the bin on first use; null if memory is short.
 Bin *GetBin(uptr arena, uptr bin_index);
 
-// Sends up to kMaxBatch FreedSlot words, oldest first, to their bins.
-void ReturnSlots(uptr *slots, uptr count, Random *random);
+// Sends up to kMaxBatch SlotRef words, oldest first, to their arenas.
+void ReturnSlots(uptr bin_index, uptr *slots, uptr count, Random *random);
 
 // The list goes on through Bin::next_in_process, and only ever grows.
 Bin *FirstBin();

@@ -29,23 +29,24 @@ class Quarantine {
   // Takes `count` items, oldest first, and puts those that leave in their
   // place. Returns how many left. `count` is at most Random::kMaxDraws.
   ALWAYS_INLINE uptr Exchange(uptr *items, uptr count, Random *random) {
-    const uptr queue_length = shape_.queue_length;
+    PassThroughQueue(items, count);
     const uptr random_length = shape_.random_length;
-    uptr *const queue = places_, *const array = queue + queue_length;
-    const Draw *draws = random->Draws(count);
-    uptr oldest = oldest_, left = 0;
+    uptr *const array = places_ + shape_.queue_length;
+    const Draw *draws = random->Draws(random_length ? count : 0);
+    // Once every place is taken, each item pushes one out.
+    if (LIKELY(size() == StorageWords(shape_))) {
+      for (uptr i = 0; random_length && i < count; ++i)
+        Swap(items[i], array[Choose(draws[i], random_length)]);
+      return count;
+    }
+    uptr left = 0;
     for (uptr i = 0; i < count; ++i) {
       uptr item = items[i];
-      if (LIKELY(queue_length)) {
-        Swap(item, queue[oldest]);
-        oldest = oldest + 1 == queue_length ? 0 : oldest + 1;
-      }
-      if (LIKELY(item && random_length))
+      if (item && random_length)
         Swap(item, array[Choose(draws[i], random_length)]);
       items[left] = item;
       left += item != 0;
     }
-    oldest_ = oldest;
     size_.AddUnshared(count - left);
     return left;
   }
@@ -71,6 +72,19 @@ class Quarantine {
   uptr size() const { return size_.Load(); }
 
  private:
+  ALWAYS_INLINE void PassThroughQueue(uptr *__restrict items, uptr count) {
+    const uptr queue_length = shape_.queue_length;
+    while (count && queue_length) {
+      const uptr run = Min(count, queue_length - oldest_);
+      uptr *__restrict oldest = places_ + oldest_;
+      for (uptr i = 0; i < run; ++i)
+        Swap(items[i], oldest[i]);
+      oldest_ = oldest_ + run == queue_length ? 0 : oldest_ + run;
+      items += run;
+      count -= run;
+    }
+  }
+
   uptr *places_;
   QuarantineShape shape_;
   u32 oldest_;

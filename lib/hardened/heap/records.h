@@ -10,8 +10,6 @@
 
 namespace __hardened {
 
-class Bin;
-
 struct Origin {
   u32 stack;   // An id in the stack depot.
   u32 thread;  // 0 if the event has not happened.
@@ -33,10 +31,9 @@ constexpr uptr StateWidth(uptr slot_size) {
 
 // Followed by a bitmap of the slots that are free in the bin, by the state of
 // each slot, by their tags if there is tagging, and under track_origins by
-// their Origins. Guarded by the owner's lock, but for the states and the first
+// their Origins. Guarded by its bin's lock, but for the states and the first
 // group of members, which never changes once it is set.
 struct Slab {
-  Bin *owner;
   Extent *extent;
   uptr first_slot;
 
@@ -54,20 +51,27 @@ struct Slab {
   }
 };
 
-// A slot on its way back to its slab, in one word that is not zero.
-class FreedSlot {
+constexpr uptr StatesOffset(uptr slots) {
+  return sizeof(Slab) + DivideRoundingUp(slots, 64) * 8;
+}
+
+// A slot that is not in use, in one word that is not zero. The word of a freed
+// slot also names its arena, so that it finds the way there without a load.
+class SlotRef {
  public:
-  FreedSlot(const Slab *slab, uptr slot)
-      : word_(AddressOf(slab) | slot << kSlotShift) {}
-  explicit FreedSlot(uptr word) : word_(word) {}
+  SlotRef(const Slab *slab, uptr slot, uptr arena = 0)
+      : word_(AddressOf(slab) | slot << kSlotShift | arena) {}
+  explicit SlotRef(uptr word) : word_(word) {}
 
   uptr word() const { return word_; }
-  Slab *slab() const { return At<Slab>(word_ << kSlotBits >> kSlotBits); }
+  Slab *slab() const { return At<Slab>(word_ & kSlabBits); }
   uptr slot() const { return word_ >> kSlotShift; }
+  uptr arena() const { return word_ % kMaxArenas; }
 
  private:
-  static constexpr uptr kSlotBits = 12, kSlotShift = 64 - kSlotBits;
-  static_assert(kMaxSlotsPerSlab == 1 << kSlotBits);
+  static constexpr uptr kSlotShift = 64 - Log2(kMaxSlotsPerSlab);
+  static constexpr uptr kSlabBits = (uptr{1} << kSlotShift) - kMaxArenas;
+  static_assert(kMaxArenas <= kCacheLine, "a record starts on a cache line");
   uptr word_;
 };
 

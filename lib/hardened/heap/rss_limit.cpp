@@ -2,9 +2,9 @@
 
 #include "heap/rss_limit.h"
 
-#include "base/clock.h"
 #include "base/metadata.h"
 #include "base/system.h"
+#include "base/vdso.h"
 #include "heap/errors.h"
 #include "heap/page_pool.h"
 #include "heap/primary.h"

@@ -101,6 +101,7 @@ constexpr uptr BinIndex(uptr partition, uptr class_id) {
   return partition * kNumClasses + class_id;
 }
 
+constexpr uptr kMaxArenas = 64;
 constexpr uptr kMaxSlotsPerSlab = 64 * 64;
 constexpr uptr kMaxBatch = 32;
 

@@ -10,8 +10,8 @@
 
 namespace __hardened {
 
-void SlabStore::Init(Bin *owner, uptr bin_index) {
-  owner_ = owner;
+void SlabStore::Init(uptr arena, uptr bin_index) {
+  arena_ = arena;
   bin_index_ = bin_index;
 }
 
@@ -55,7 +55,6 @@ Slab *SlabStore::OpenUnused(Random *random) {
   if (!extent)
     return nullptr;
   Slab *slab = At<Slab>(extent->RecordAddress(extent->cells_started));
-  slab->owner = owner_;
   slab->extent = extent;
   slab->first_slot = extent->base + extent->cells_started * extent->cell_size;
   slab->guard = extent->region.NewCellGuard();
@@ -123,12 +122,13 @@ Extent *SlabStore::NewExtent(uptr cells, Random *random) {
                           ? c.slot_size
                           : Extent::kNotNarrow;
   draft.slots = c.slots;
-  draft.states_offset = sizeof(Slab) + DivideRoundingUp(c.slots, 64) * 8;
+  draft.states_offset = StatesOffset(c.slots);
   draft.record_size =
       RoundUpTo(draft.states_offset +
                     c.slots * (StateWidth(c.slot_size) + IsTagging() +
                                (options().track_origins ? sizeof(Origins) : 0)),
                 kCacheLine);
+  draft.arena = arena_;
   draft.bin = bin_index_;
   draft.slot_size = c.slot_size;
 

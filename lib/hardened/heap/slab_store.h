@@ -15,7 +15,7 @@ namespace __hardened {
 
 class SlabStore {
  public:
-  void Init(Bin *owner, uptr bin_index);
+  void Init(uptr arena, uptr bin_index);
 
   // A slab of zeros with no slot carved; null if memory is short.
   Slab *Open(Random *random);
@@ -53,7 +53,7 @@ class SlabStore {
   Extent *NewExtent(uptr cells, Random *random);
   Extent *AddExtent(Random *random);
 
-  Bin *owner_;
+  uptr arena_;
   uptr bin_index_;
   List<Extent> extents_;  // Only the last may have cells that are not started.
   List<Extent> retired_;

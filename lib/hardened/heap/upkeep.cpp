@@ -3,9 +3,9 @@
 #include "heap/upkeep.h"
 
 #include "base/budget.h"
-#include "base/clock.h"
 #include "base/hardware.h"
 #include "base/metadata.h"
+#include "base/vdso.h"
 #include "heap/address_map.h"
 #include "heap/cache_registry.h"
 #include "heap/errors.h"

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The clock comes straight from the vDSO: libc's clock_gettime may be wrapped
+// These come straight from the vDSO: libc's functions may be wrapped
 // by a library that allocates, and the system call is slow or forbidden.
 
-#include "base/clock.h"
+#include "base/vdso.h"
 
 #include <elf.h>
 #include <sys/auxv.h>
@@ -15,7 +15,9 @@
 namespace __hardened {
 
 using ClockFunction = int (*)(clockid_t, timespec *);
+using CpuFunction = long (*)(u32 *cpu, u32 *node, void *unused);
 HARDENED_FROZEN static ClockFunction vdso_clock;
+HARDENED_FROZEN static CpuFunction vdso_cpu;
 
 static uptr FindInVdso(const char *name) {
   const uptr image = getauxval(AT_SYSINFO_EHDR);
@@ -40,8 +42,9 @@ static uptr FindInVdso(const char *name) {
   return 0;
 }
 
-void InitClock() {
+void InitVdso() {
 #if defined(__x86_64__)
+  vdso_cpu = reinterpret_cast<CpuFunction>(FindInVdso("__vdso_getcpu"));
   const char *name = "__vdso_clock_gettime";
 #else
   const char *name = "__kernel_clock_gettime";
@@ -57,6 +60,13 @@ u64 NowMs() {
   else if (MayMakeOptionalCalls())
     SystemCall(SYS_clock_gettime, CLOCK_MONOTONIC_COARSE, AddressOf(&now));
   return now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
+u32 CurrentCpu() {
+  u32 cpu = 0;
+  if (vdso_cpu)
+    vdso_cpu(&cpu, nullptr, nullptr);
+  return cpu;
 }
 
 }  // namespace __hardened
