@@ -49,7 +49,7 @@ void ZeroSparsely(uptr address, uptr size);
 // The offset of the first byte that is not zero, or `size`.
 uptr FirstNonZero(uptr address, uptr size);
 
-// These two are for a slot without its canary: `size` is 8, 24, 40 and so on.
+// These three are for a slot without its canary: `size` is 8, 24, 40 and so on.
 ALWAYS_INLINE void ZeroSlot(uptr address, uptr size) {
   if (LIKELY(size <= masked_limit)) {
     ZeroMasked(address, size);
@@ -71,12 +71,13 @@ ALWAYS_INLINE void ZeroSlot(uptr address, uptr size) {
   }
 }
 
-ALWAYS_INLINE bool SlotIsZero(uptr address, uptr size) {
+// False also if the slot is too long to be checked without a call.
+ALWAYS_INLINE bool IsShortAndZero(uptr address, uptr size) {
   if (LIKELY(size <= masked_limit))
     return IsZeroMasked(address, size);
   Vector16 seen = {};
   if (size > 128)
-    return IsZero(address, size);
+    return false;
   if (size > 64) {
     for (uptr i = 0; i < 64; i += 16)
       seen |= LoadVector(address + i) | LoadVector(address + size - 64 + i);
@@ -89,6 +90,10 @@ ALWAYS_INLINE bool SlotIsZero(uptr address, uptr size) {
     return LoadWord(address) == 0;
   }
   return (seen[0] | seen[1]) == 0;
+}
+
+ALWAYS_INLINE bool SlotIsZero(uptr address, uptr size) {
+  return size > 128 ? IsZero(address, size) : IsShortAndZero(address, size);
 }
 
 }  // namespace __hardened

@@ -76,6 +76,11 @@ class Divider {
     return static_cast<uptr>(static_cast<__uint128_t>(dividend) * magic_ >> 64);
   }
 
+  // The fraction that Divide drops is then only the error of rounding.
+  constexpr bool IsMultiple(uptr dividend) const {
+    return dividend * magic_ < magic_;
+  }
+
  private:
   u64 magic_;
 };

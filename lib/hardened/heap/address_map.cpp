@@ -34,7 +34,7 @@ void SetEntries(const Region &region, Extent *extent) {
 
 void InitAddressMap() {
   constexpr uptr kLeaves = uptr{1} << (kAddressBits - kLeafShift);
-  retired.narrow_size = Extent::kNotNarrow;
+  retired.narrow_capacity = Extent::kNotNarrow;
   state = NewMetadataOrDie<State>();
   address_map.leaves = NewMetadataOrDie<Atomic<AddressMap::Leaf *>>(kLeaves);
   __atomic_store_n(&address_map.leaf_count, kLeaves, __ATOMIC_RELEASE);

@@ -163,7 +163,7 @@ ALWAYS_INLINE void CheckCanaries(const Block &block, Call call) {
     ReportDamageAround(block.begin, size, call);
 }
 
-ALWAYS_INLINE void ZeroSlotRef(const Block &block) {
+ALWAYS_INLINE void ZeroFreedSlot(const Block &block) {
   const uptr slot_size = block.extent->slot_size;
   if (!options().zero_on_free || !block.size())
     return;
@@ -180,7 +180,7 @@ ALWAYS_INLINE void Release(const Block &block) {
   if (block.large) {
     DeallocateLarge(block.large, block.size());
   } else {
-    ZeroSlotRef(block);
+    ZeroFreedSlot(block);
     if (IsTagging())
       SetMemoryTags(block.begin, block.size());
     ScopedCache cache(block.extent->arena);

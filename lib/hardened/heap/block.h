@@ -15,12 +15,13 @@ namespace __hardened {
 struct SlotPlace {
   Slab *slab;
   uptr slot;
-  uptr offset;  // Of the address in the slot.
+  uptr offset;       // Of the address in the slot.
+  bool is_at_start;  // Whether that is 0, and cheaper to work out.
 };
 
-// False if `address` is in a guard, or elsewhere between the slots. `extent`
-// holds slots of `slot_size` bytes, or large blocks, for which this is false.
-ALWAYS_INLINE bool FindSlot(const Extent &extent, uptr slot_size, uptr address,
+// False if `address` is in a guard or elsewhere between the slots, or if
+// `extent` holds large blocks.
+ALWAYS_INLINE bool FindSlot(const Extent &extent, uptr address,
                             SlotPlace *place) {
   const uptr offset = address - extent.base;
   if (UNLIKELY(offset >= extent.limit))
@@ -29,7 +30,8 @@ ALWAYS_INLINE bool FindSlot(const Extent &extent, uptr slot_size, uptr address,
   const uptr in_slab = offset - cell * extent.cell_size;
   place->slab = At<Slab>(extent.RecordAddress(cell));
   place->slot = extent.by_slot_size.Divide(in_slab);
-  place->offset = in_slab - place->slot * slot_size;
+  place->offset = in_slab - place->slot * extent.slot_size;
+  place->is_at_start = extent.by_slot_size.IsMultiple(in_slab);
   return LIKELY(place->slot < extent.slots);
 }
 
@@ -78,7 +80,7 @@ ALWAYS_INLINE Block FindBlock(uptr address) {
   block.kind = Block::kGap;
   block.extent = extent;
   if (extent->holds_slabs()) {
-    if (!FindSlot(*extent, extent->slot_size, address, &block.place))
+    if (!FindSlot(*extent, address, &block.place))
       return block;
     block.kind = Block::kSlot;
     block.begin = address - block.place.offset;

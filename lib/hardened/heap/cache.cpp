@@ -11,10 +11,17 @@ static const SizeClass &ClassOfBin(uptr bin) {
   return size_classes[bin % kNumClasses];
 }
 
+// A bin's memory holds its Rest, the spare entries, the ready slots, the freed
+// ones and the quarantine, in that order.
+Cache::Rest *Cache::Batches::rest() const {
+  ReadySlot *ready = ready_.LoadAcquire();
+  return ready ? reinterpret_cast<Rest *>(ready - kPrefetched) - 1 : nullptr;
+}
+
 // Returns whether this cache keeps slots of the bin.
 bool Cache::Prepare(uptr bin) {
-  PerBin &b = bins_[bin];
-  if (LIKELY(b.ready))
+  Batches &b = bins_[bin];
+  if (LIKELY(b.ready_.Load()))
     return true;
   const SizeClass &c = ClassOfBin(bin);
   if (!c.batch)
@@ -24,15 +31,16 @@ bool Cache::Prepare(uptr bin) {
       (c.batch + Quarantine::StorageWords(c.thread_stage)) * sizeof(uptr)));
   if (!rest)
     return false;
-  b.ready = reinterpret_cast<ReadySlot *>(rest + 1) + kPrefetched;
+  ReadySlot *ready = reinterpret_cast<ReadySlot *>(rest + 1) + kPrefetched;
   // Prefetching an unmapped address would cost a walk of the page tables.
-  for (ReadySlot *spare = b.ready - kPrefetched; spare < b.ready; ++spare)
+  for (ReadySlot *spare = ready - kPrefetched; spare < ready; ++spare)
     *spare = {AddressOf(rest), AddressOf(rest)};
-  b.freed_end = reinterpret_cast<uptr *>(b.ready + c.batch) + c.batch;
-  b.freed_room.Store(c.batch);
+  auto *freed = reinterpret_cast<uptr *>(ready + c.batch);
+  b.freed_next_.Store(freed);
+  b.freed_end_ = freed + c.batch;
   rest->slots_until_sample = DrawSampleGap();
-  rest->quarantine.Init(c.thread_stage, b.freed_end);
-  b.rest.StoreRelease(rest);
+  rest->quarantine.Init(c.thread_stage, b.freed_end_);
+  b.ready_.StoreRelease(ready);
   return true;
 }
 
@@ -55,10 +63,10 @@ Cache::Outcome Cache::AllocateSlowly(uptr bin, bool may_sample,
     ScopedLock lock(source->mutex());
     return source->DrawSlots(slot, 1, &random) ? kSlot : kNoMemory;
   }
-  PerBin &b = bins_[bin];
+  Batches &b = bins_[bin];
   uptr count = ClassOfBin(bin).batch;
   if (may_sample) {
-    uptr &gap = b.rest.Load()->slots_until_sample;
+    uptr &gap = b.rest()->slots_until_sample;
     if (!gap) {
       gap = DrawSampleGap();
       return kSample;
@@ -69,21 +77,17 @@ Cache::Outcome Cache::AllocateSlowly(uptr bin, bool may_sample,
     count = 1;  // In place of a sample.
   }
   ScopedLock lock(source->mutex());
-  b.ready_count.Store(source->DrawSlots(b.ready, count, &random));
-  if (!CanTake(bin))
-    return kNoMemory;
-  *slot = Take(bin);
-  return kSlot;
+  b.ready_count_.Store(source->DrawSlots(b.ready_.Load(), count, &random));
+  return b.TryTake(0, slot) ? kSlot : kNoMemory;
 }
 
 void Cache::Drain(uptr bin) {
-  PerBin &b = bins_[bin];
+  Batches &b = bins_[bin];
   const uptr batch = ClassOfBin(bin).batch;
-  uptr *freed = b.freed_end - batch;
-  const uptr count = batch - b.freed_room.Load();
-  b.freed_room.Store(batch);
-  ReturnSlots(bin, freed,
-              b.rest.Load()->quarantine.Exchange(freed, count, &random),
+  uptr *freed = b.freed_end_ - batch;
+  const uptr count = b.freed_next_.Load() - freed;
+  b.freed_next_.Store(freed);
+  ReturnSlots(bin, freed, b.rest()->quarantine.Exchange(freed, count, &random),
               &random);
 }
 
@@ -94,34 +98,34 @@ void Cache::FreeSlowly(uptr bin, SlotRef slot) {
     return ReturnSlots(bin, &word, 1, &random);
   }
   Drain(bin);
-  Put(bin, slot);
+  bins_[bin].Put(slot);
 }
 
 void Cache::Flush() {
   for (uptr bin = 0; bin < kNumBins; ++bin) {
-    PerBin &b = bins_[bin];
-    if (!b.ready)
+    Batches &b = bins_[bin];
+    if (!b.rest())
       continue;
     Drain(bin);
-    if (!CanTake(bin))
+    if (!b.ready_count_.Load())
       continue;
     Bin *source = GetBin(arena, bin);
     ScopedLock lock(source->mutex());
-    source->Undraw(b.ready, b.ready_count.Load());
-    b.ready_count.Store(0);
+    source->Undraw(b.ready_.Load(), b.ready_count_.Load());
+    b.ready_count_.Store(0);
   }
 }
 
 void Cache::AddStats(BinStats *stats) const {
   for (uptr bin = 0; bin < kNumBins; ++bin) {
-    const PerBin &b = bins_[bin];
-    const Rest *rest = b.rest.LoadAcquire();
+    const Batches &b = bins_[bin];
+    const Rest *rest = b.rest();
     if (!rest)
       continue;
     BinStats &sum = stats[bin % kNumClasses];
-    sum.cached_blocks += b.ready_count.Load();
-    sum.quarantined_blocks +=
-        rest->quarantine.size() + ClassOfBin(bin).batch - b.freed_room.Load();
+    sum.cached_blocks += b.ready_count_.Load();
+    sum.quarantined_blocks += rest->quarantine.size() + ClassOfBin(bin).batch -
+                              (b.freed_end_ - b.freed_next_.Load());
   }
 }
 

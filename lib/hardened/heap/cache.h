@@ -16,56 +16,74 @@ namespace __hardened {
 // One thread at a time may call the methods; the Atomic members may be read by
 // any. Zero-filled memory is an empty cache.
 class Cache {
+  struct Rest;
+
  public:
-  // The fast path: these need no lock. Call Take and Put only if Can... said
-  // so.
-  ALWAYS_INLINE bool CanTake(uptr bin) const {
-    return bins_[bin].ready_count.Load();
-  }
-  ALWAYS_INLINE ReadySlot Take(uptr bin, uptr slot_size = 0) {
-    PerBin &b = bins_[bin];
-    const uptr count = b.ready_count.Load() - 1;
-    b.ready_count.Store(count);
-    // The check for zeros would otherwise wait for memory. At the bottom of the
-    // stack this reads the spare entries before it.
-    const ReadySlot &next = *(b.ready + count - kPrefetched);
-    PrefetchForWrite(next.state);
-    PrefetchForWrite(next.address);
-    PrefetchForWrite(next.address + slot_size - 1);
-    PrefetchForWrite(next.address + slot_size / 2);
-    if (slot_size > 256) {
-      for (uptr offset = kCacheLine; offset < slot_size;
-           offset += 2 * kCacheLine) {
-        PrefetchForWrite(next.address + offset);
-        PrefetchForWrite(next.address + offset + kCacheLine);
+  // The slots of one bin. These methods need no lock.
+  class alignas(32) Batches {
+   public:
+    // `capacity` only tells how much to prefetch.
+    ALWAYS_INLINE bool TryTake(uptr capacity, ReadySlot *slot) {
+      const uptr count = ready_count_.Load();
+      if (UNLIKELY(!count))
+        return false;
+      ready_count_.Store(count - 1);
+      const ReadySlot *top = ready_.Load() + count - 1;
+      *slot = *top;
+      // At the bottom of the stack this reads the spare entries before it.
+      Prefetch(*(top - kPrefetched), capacity);
+      return true;
+    }
+
+    bool CanPut() const { return freed_next_.Load() != freed_end_; }
+    ALWAYS_INLINE void Put(SlotRef slot) {
+      uptr *place = freed_next_.Load();
+      *place = slot.word();
+      freed_next_.Store(place + 1);
+    }
+
+   private:
+    friend Cache;
+
+    // The check for zeros would otherwise wait for memory.
+    static ALWAYS_INLINE void Prefetch(ReadySlot slot, uptr capacity) {
+      PrefetchForWrite(slot.state);
+      PrefetchForWrite(slot.address);
+      PrefetchForWrite(slot.address + capacity);
+      if (UNLIKELY(capacity > 256)) {
+        for (uptr offset = kCacheLine; offset < capacity;
+             offset += 2 * kCacheLine) {
+          PrefetchForWrite(slot.address + offset);
+          PrefetchForWrite(slot.address + offset + kCacheLine);
+        }
       }
     }
-    return b.ready[count];
-  }
-  ALWAYS_INLINE bool CanPut(uptr bin) const {
-    return bins_[bin].freed_room.Load();
-  }
-  ALWAYS_INLINE void Put(uptr bin, SlotRef slot) {
-    PerBin &b = bins_[bin];
-    const uptr room = b.freed_room.Load();
-    *(b.freed_end - room) = slot.word();
-    b.freed_room.Store(room - 1);
-  }
+
+    // Null until the bin is used.
+    Rest *rest() const;
+
+    Atomic<uptr> ready_count_;
+    Atomic<ReadySlot *> ready_;
+    Atomic<uptr *> freed_next_;
+    uptr *freed_end_;
+  };
+
+  Batches *BatchesOf(uptr bin) { return &bins_[bin]; }
 
   enum Outcome { kSlot, kNoMemory, kSample };
 
   // For any bin. kSample gives no slot: it is this allocation's turn to be
   // sampled.
   ALWAYS_INLINE Outcome Allocate(uptr bin, bool may_sample, ReadySlot *slot) {
-    if (UNLIKELY(!CanTake(bin)))
-      return AllocateSlowly(bin, may_sample, slot);
-    *slot = Take(bin);
-    return kSlot;
+    return LIKELY(bins_[bin].TryTake(0, slot))
+               ? kSlot
+               : AllocateSlowly(bin, may_sample, slot);
   }
   ALWAYS_INLINE void Free(uptr bin, SlotRef slot) {
-    if (UNLIKELY(!CanPut(bin)))
-      return FreeSlowly(bin, slot);
-    Put(bin, slot);
+    if (LIKELY(bins_[bin].CanPut()))
+      bins_[bin].Put(slot);
+    else
+      FreeSlowly(bin, slot);
   }
 
   // Whether a batch has moved since the last call: the time to see to upkeep.
@@ -82,9 +100,14 @@ class Cache {
   // Adds to `stats`, which has an element for each class.
   void AddStats(BinStats *stats) const;
 
-  // The fast path serves slots up to this size. 0 also makes the owner's next
-  // call consult the registry.
-  Atomic<uptr> fast_limit;
+  // Makes the owner's next call consult the registry.
+  void Disturb() {
+    undisturbed.Store(false);
+    fast_limit.Store(0);
+  }
+
+  Atomic<uptr> fast_limit;  // The fast path serves blocks up to this size.
+  Atomic<bool> undisturbed;
   // Bytes allocated less bytes freed through this cache, modulo 2^64.
   Atomic<uptr> live_bytes;
   uptr arena;
@@ -99,14 +122,6 @@ class Cache {
     uptr slots_until_sample;
   };
 
-  struct PerBin {
-    Atomic<u32> ready_count;
-    Atomic<u32> freed_room;
-    ReadySlot *ready;  // Null until the bin is used.
-    uptr *freed_end;
-    Atomic<Rest *> rest;
-  };
-
   bool Prepare(uptr bin);
   uptr DrawSampleGap();
   Outcome AllocateSlowly(uptr bin, bool may_sample, ReadySlot *slot);
@@ -115,7 +130,7 @@ class Cache {
 
   bool went_to_arena_;
   // Last, so that unused partitions stay out of memory.
-  alignas(32) PerBin bins_[kNumBins];
+  Batches bins_[kNumBins];
 };
 
 }  // namespace __hardened

@@ -130,7 +130,7 @@ void TakeOwnCache(uptr arena) {
     if (!entry)
       return;
     entry->owner = ThreadIdentity();
-    entry->cache.fast_limit.Store(0);
+    entry->cache.Disturb();
     hint = entry;
   }
   // This may allocate, so the cache is in place first.
@@ -143,8 +143,10 @@ void TakeOwnCache(uptr arena) {
 void Resume(Entry *entry) {
   Refresh(entry);
   ScopedLock lock(&state->mutex);
-  if (!state->paused.Load())
-    entry->cache.fast_limit.Store(usual_fast_limit);
+  if (state->paused.Load())
+    return;
+  entry->cache.fast_limit.Store(usual_fast_limit);
+  entry->cache.undisturbed.Store(true);
 }
 
 Entry *BorrowSharedCache() {
@@ -211,12 +213,12 @@ void PauseOwnedCaches(bool paused) {
   if (!paused)
     return;
   for (Entry *entry = state->first.Load(); entry; entry = entry->next)
-    entry->cache.fast_limit.Store(0);
+    entry->cache.Disturb();
 }
 
 void ResetCachesAfterFork() {
   if (OwnedCache())
-    owned_cache->fast_limit.Store(0);
+    owned_cache->Disturb();
   // New threads get the stacks, and so the identities, of those left behind.
   Zero(AddressOf(state->by_owner), sizeof(state->by_owner));
 }

@@ -19,7 +19,7 @@ extern HARDENED_HIDDEN HARDENED_THREAD_LOCAL Cache *owned_cache;
 // The pointer is not sealed, so it must not steer code that can write metadata.
 ALWAYS_INLINE Cache *OwnedCache() { return IsSealed() ? nullptr : owned_cache; }
 
-// `fast_limit` is for the caches that threads own, and is not 0.
+// `fast_limit` is for the caches that threads own.
 void InitCaches(uptr fast_limit);
 
 // Registers the destructor that parks a cache. It comes after the rest of
@@ -32,7 +32,7 @@ class ScopedCache {
   // `arena` is that of the block that the call is about, if there is one.
   ALWAYS_INLINE explicit ScopedCache(uptr arena = kUnlimited)
       : cache_(OwnedCache()) {
-    if (UNLIKELY(!cache_ || !IsUndisturbed()))
+    if (UNLIKELY(!cache_ || !cache_->undisturbed.Load()))
       Acquire(arena);
   }
   ALWAYS_INLINE ~ScopedCache() {
@@ -45,7 +45,6 @@ class ScopedCache {
   Cache *operator->() const { return cache_; }
 
  private:
-  bool IsUndisturbed() const { return cache_->fast_limit.Load(); }
   void Acquire(uptr arena);
 
   Cache *cache_;

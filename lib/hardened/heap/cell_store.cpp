@@ -52,7 +52,7 @@ Extent *CellStore::NewExtent(const Region::Shape &shape,
   extent->by_cell_size = shape.cells > 1 ? Divider(shape.cell_size) : Divider();
   extent->records = AddressOf(extent + 1);
   extent->record_size = sizeof(LargeBlock);
-  extent->narrow_size = Extent::kNotNarrow;
+  extent->narrow_capacity = Extent::kNotNarrow;
   extent->bin = kAlone;
   extent->canary_key = RandomWord();
   extent->cells_started = shape.cells;

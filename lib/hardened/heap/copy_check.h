@@ -32,7 +32,7 @@ ALWAYS_INLINE bool IsSurelyWithinBlock(uptr address, uptr length) {
     return true;
   SlotPlace place;
   const uptr slot_size = extent->slot_size;
-  if (UNLIKELY(!FindSlot(*extent, slot_size, address, &place)))
+  if (UNLIKELY(!FindSlot(*extent, address, &place)))
     return false;
   const BlockState state =
       slot_size <= kMaxNarrowSlot

@@ -29,7 +29,7 @@ struct alignas(kCacheLine) Extent {
   u32 slot_size;
   u32 slots;  // In a slab; 0 for large blocks.
   u32 states_offset;
-  u16 narrow_size;  // The slot size if the fast path applies; else kNotNarrow.
+  u16 narrow_capacity;  // Of a slot, if the fast path applies; or kNotNarrow.
   u16 bin;
   u64 canary_key;
   uptr arena;

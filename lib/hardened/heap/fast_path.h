@@ -24,41 +24,53 @@ struct NarrowClasses {
   constexpr NarrowClasses() : of() {
     for (uptr unit = 0; unit < ARRAY_SIZE(of); ++unit) {
       of[unit].id = ClassOf(unit * kMinAlignment + kCanarySize);
-      of[unit].slot_size = SlotSizeOf(of[unit].id);
+      of[unit].capacity = SlotSizeOf(of[unit].id) - kCanarySize;
     }
   }
   struct {
-    u16 id, slot_size;
+    u16 id;
+    u16 capacity;  // Of its slots.
   } of[kMaxNarrowSlot / kMinAlignment];
 };
 HARDENED_HIDDEN inline constexpr NarrowClasses kNarrowClasses;
 
-ALWAYS_INLINE auto NarrowClassOf(uptr size) {
+ALWAYS_INLINE const auto &NarrowClassOf(uptr size) {
   return kNarrowClasses.of[(size + kCanarySize - 1) / kMinAlignment];
 }
+
+// Checks the slot by whatever way it needs, and makes it live. It is apart, and
+// called last, so that AllocateQuickly needs no stack frame.
+void *FinishAllocation(ReadySlot slot, BlockState state, bool zeroed,
+                       Call call);
 
 // `request` has no alignment.
 ALWAYS_INLINE bool AllocateQuickly(const Request &request, Call call,
                                    void **pointer) {
   Cache *cache = owned_cache;
   const uptr size = request.size;
-  if (UNLIKELY(!cache || size - 1 >= kMaxNarrowSize))
+  if (UNLIKELY(!cache || size - 1 >= cache->fast_limit.Load()))
     return false;
   const uptr bin = BinIndex(request.partition, NarrowClassOf(size).id);
-  const uptr slot_size = NarrowClassOf(size).slot_size;
-  if (UNLIKELY(slot_size > cache->fast_limit.Load() || !cache->CanTake(bin)))
-    return false;
-
+  const uptr capacity = NarrowClassOf(size).capacity;
   // The slot was drawn at random, after its quarantine.
-  const ReadySlot slot = cache->Take(bin, slot_size);
-  const StateWord word(slot.state, StateWidth(kMaxNarrowSlot));
+  ReadySlot slot;
+  if (UNLIKELY(!cache->BatchesOf(bin)->TryTake(capacity, &slot)))
+    return false;
   cache->live_bytes.AddUnshared(size);
   // No write after free, and no old data.
-  if (UNLIKELY(!options().check_write_after_free))
-    TrustSlot(slot.address, slot_size, size, request.zeroed);
-  else if (UNLIKELY(!SlotIsZero(slot.address, slot_size - kCanarySize)))
-    ReportDirtySlot(slot.address, word.Load(), call);
-  word.Store(BlockState::Live(request.family, size, 0));
+  const BlockState state = BlockState::Live(request.family, size, 0);
+  if (LIKELY(options().check_write_after_free)) {
+    if (UNLIKELY(!IsShortAndZero(slot.address, capacity))) {
+      *pointer = FinishAllocation(slot, state, false, call);
+      return true;
+    }
+  } else if (request.zeroed) {
+    *pointer = FinishAllocation(slot, state, true, call);
+    return true;
+  } else {
+    TrustSlot(slot.address, capacity + kCanarySize, size, false);
+  }
+  StateWord(slot.state, StateWidth(kMaxNarrowSlot)).Store(state);
   *pointer = At<void>(slot.address);
   return true;
 }
@@ -67,8 +79,8 @@ ALWAYS_INLINE bool AllocateQuickly(const Request &request, Call call,
 struct QuickBlock {
   Cache *cache;
   const Extent *extent;
-  uptr address, slot_size;
-  SlotPlace place;
+  uptr address, capacity;
+  SlotRef ref{0};
   StateWord word;
   BlockState state{0};
 };
@@ -82,59 +94,61 @@ ALWAYS_INLINE bool FindQuickly(void *pointer, Family family,
   block->extent = FindExtent(block->address);
   if (UNLIKELY(!block->extent))
     return false;
-  block->slot_size = block->extent->narrow_size;
-  if (UNLIKELY(block->slot_size > block->cache->fast_limit.Load()))
+  block->capacity = block->extent->narrow_capacity;
+  if (UNLIKELY(block->capacity > block->cache->fast_limit.Load()))
     return false;
-  // Let the canaries arrive together with the state.
-  __builtin_prefetch(At<void>(block->address - kCanarySize));
-  PrefetchForWrite(block->address + block->slot_size - 1);
   // The start of a slot, live, and of the right family.
-  if (UNLIKELY(!FindSlot(*block->extent, block->slot_size, block->address,
-                         &block->place) ||
-               block->place.offset))
+  SlotPlace place;
+  if (UNLIKELY(!FindSlot(*block->extent, block->address, &place) ||
+               !place.is_at_start))
     return false;
-  block->word =
-      StateOf(*block->extent, block->place, StateWidth(kMaxNarrowSlot));
+  block->word = StateOf(*block->extent, place, StateWidth(kMaxNarrowSlot));
+  block->ref = RefTo(*block->extent, place);
   block->state = block->word.Load();
   return LIKELY(block->state.IsLiveAndUnaligned(family));
 }
 
 // Fails if another thread has changed the state since it was read.
 ALWAYS_INLINE bool ChangeState(const QuickBlock &block, BlockState state) {
-  if (!NeverHadThreads())
-    return LIKELY(block.word.Replace(block.state, state));
-  block.word.Store(state);
-  return true;
+  if (LIKELY(NeverHadThreads())) {
+    block.word.Store(state);
+    return true;
+  }
+  // The loads of the canaries cannot pass the exchange, but these can.
+  __builtin_prefetch(At<void>(block.address - kCanarySize));
+  PrefetchForWrite(block.address + block.capacity);
+  return LIKELY(block.word.Replace(block.state, state));
 }
 
 ALWAYS_INLINE void CheckCanaries(const QuickBlock &block, Call call) {
   if (LIKELY(options().canaries) &&
       UNLIKELY(DamageAround(*block.extent, block.address, block.state.size(),
-                            block.slot_size)))
+                            block.capacity + kCanarySize)))
     ReportDamageAround(block.address, block.state.size(), call);
+}
+
+// Fails, changing nothing, if the cache is full or another thread came first.
+ALWAYS_INLINE bool ReleaseQuickly(const QuickBlock &block, Call call) {
+  Cache::Batches *batches = block.cache->BatchesOf(block.extent->bin);
+  // Freed by this thread alone. The slot waits in quarantine,
+  if (UNLIKELY(!batches->CanPut()) || !ChangeState(block, block.state.Freed()))
+    return false;
+  batches->Put(block.ref);
+  block.cache->live_bytes.AddUnshared(-block.state.size());
+  // had no overflow and no underflow,
+  CheckCanaries(block, call);
+  // and loses its contents.
+  if (LIKELY(options().zero_on_free))
+    ZeroSlot(block.address, block.capacity);
+  return true;
 }
 
 ALWAYS_INLINE bool DeallocateQuickly(void *pointer, const Claim &claim,
                                      Call call) {
   QuickBlock block;
-  if (UNLIKELY(!FindQuickly(pointer, claim.family, &block)))
-    return false;
-  const uptr size = block.state.size(), bin = block.extent->bin;
-  // Freed with the right size,
-  if (UNLIKELY((claim.has_size && claim.size != size) ||
-               !block.cache->CanPut(bin)))
-    return false;
-  // by this thread alone,
-  if (!ChangeState(block, block.state.Freed()))
-    return false;
-  // with no overflow and no underflow.
-  CheckCanaries(block, call);
-  // The slot waits in quarantine, and its contents go.
-  block.cache->Put(bin, RefTo(*block.extent, block.place));
-  block.cache->live_bytes.AddUnshared(-size);
-  if (LIKELY(options().zero_on_free))
-    ZeroSlot(block.address, block.slot_size - kCanarySize);
-  return true;
+  return LIKELY(FindQuickly(pointer, claim.family, &block)) &&
+         LIKELY(!claim.has_size || claim.size == block.state.size()) &&
+         ReleaseQuickly(block, call);
 }
 
 // `size` is not zero.
@@ -152,15 +166,14 @@ ALWAYS_INLINE bool ReallocateQuickly(void *pointer, uptr size, Call call,
             result))
       return false;
     CopyBytes(AddressOf(*result), block.address, Min(size, old_size));
-    constexpr Claim kFree = Claim::Plain(Family::kMalloc);
-    if (UNLIKELY(!DeallocateQuickly(pointer, kFree, call)))
-      Deallocate(pointer, kFree, call);
+    if (UNLIKELY(!ReleaseQuickly(block, call)))
+      Deallocate(pointer, Claim::Plain(Family::kMalloc), call);
     return true;
   }
   if (!ChangeState(block, BlockState::Live(Family::kMalloc, size, 0)))
     return false;
   CheckCanaries(block, call);
-  ZeroChangedPart(block.address, block.slot_size, old_size, size);
+  ZeroChangedPart(block.address, block.capacity + kCanarySize, old_size, size);
   block.cache->live_bytes.AddUnshared(size - old_size);
   *result = pointer;
   return true;

@@ -46,7 +46,7 @@ void InitHeap(const OptionSources &sources, void (*outer_locks)(LockVisitor)) {
   InitRssLimit();
   InitPagePool();
   InitPrimary();
-  InitCaches(OptionsAllowFastPath() ? kMaxNarrowSlot : 1);
+  InitCaches(OptionsAllowFastPath() ? kMaxNarrowSize : 0);
   InitSecondary();
   InitUnmappedBlocks();
   InitAddressMap();

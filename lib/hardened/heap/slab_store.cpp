@@ -118,9 +118,9 @@ Extent *SlabStore::NewExtent(uptr cells, Random *random) {
   draft.cell_size = shape.cell_size;
   draft.by_slot_size = Divider(c.slot_size);
   draft.canary_key = random->Next();
-  draft.narrow_size = is_accessible() && c.slot_size <= kMaxNarrowSlot
-                          ? c.slot_size
-                          : Extent::kNotNarrow;
+  draft.narrow_capacity = is_accessible() && c.slot_size <= kMaxNarrowSlot
+                              ? c.slot_size - kCanarySize
+                              : Extent::kNotNarrow;
   draft.slots = c.slots;
   draft.states_offset = StatesOffset(c.slots);
   draft.record_size =

@@ -17,7 +17,7 @@ namespace __hardened {
 ALWAYS_INLINE Atomic<u8> *LastTag(const Block &block) {
   // The tags follow the states.
   const Extent &extent = *block.extent;
-  const SlotPlace end = {block.place.slab, extent.slots, 0};
+  const SlotPlace end = {block.place.slab, extent.slots, 0, true};
   return At<Atomic<u8>>(
       StateOf(extent, end, StateWidth(extent.slot_size)).address() +
       block.place.slot);
