@@ -6,8 +6,8 @@
 #include "base/options.h"
 #include "base/vdso.h"
 #include "heap/block.h"
-#include "heap/canary.h"
 #include "heap/idle_policy.h"
+#include "heap/slab_pages.h"
 
 namespace __hardened {
 
@@ -32,16 +32,29 @@ Bin *Bin::Create(uptr arena, uptr index, SlabTotals *totals) {
   return bin;
 }
 
-void Bin::BecomeIdle(Slab *slab) {
-  partial_.Remove(slab);
-  idle_.PushBack(slab);
-  slab->idle_since_ms = static_cast<u32>(NowMs());
-  totals_->idle_bytes.Add(class_->slab_size);
+static Atomic<uptr> *TotalOf(SlabTotals *totals, Fullness fullness) {
+  return fullness == Fullness::kSparse   ? &totals->sparse_bytes
+         : fullness == Fullness::kHollow ? &totals->hollow_bytes
+         : fullness == Fullness::kIdle   ? &totals->idle_bytes
+                                         : nullptr;
 }
 
-void Bin::StopBeingIdle(Slab *slab) {
-  idle_.Remove(slab);
-  totals_->idle_bytes.Subtract(class_->slab_size);
+void Bin::SetFullness(Slab *slab, Fullness fullness) {
+  if (slab->fullness != Fullness::kFull)
+    ListOf(slab->fullness).Remove(slab);
+  if (Atomic<uptr> *total = TotalOf(totals_, slab->fullness))
+    total->Subtract(class_->slab_size);
+  slab->fullness = fullness;
+  if (fullness != Fullness::kFull)
+    ListOf(fullness).PushBack(slab);
+  if (Atomic<uptr> *total = TotalOf(totals_, fullness))
+    total->Add(class_->slab_size);
+}
+
+NOINLINE void Bin::NoteFewSlotsInUse(Slab *slab) {
+  SetFullness(slab, slab->used_slots() ? Fullness::kSparse : Fullness::kIdle);
+  slab->few_slots = 0;
+  slab->since_ms = static_cast<u32>(NowMs());
 }
 
 ALWAYS_INLINE void Bin::MarkFree(SlotRef ref) {
@@ -49,10 +62,12 @@ ALWAYS_INLINE void Bin::MarkFree(SlotRef ref) {
   const uptr slot = ref.slot();
   slab->bitmap()[slot / 64] |= u64{1} << slot % 64;
   slab->free_words |= u64{1} << slot / 64;
-  if (UNLIKELY(slab->free_slots++ == 0))
-    partial_.PushBack(slab);
-  if (UNLIKELY(slab->free_slots == slab->carved_slots))
-    BecomeIdle(slab);
+  if (UNLIKELY(slab->free_slots++ == 0)) {
+    SetFullness(slab, Fullness::kPartial);
+    slab->few_slots = slab == carving_ ? 0 : class_->slots / kSparseShare;
+  }
+  if (UNLIKELY(slab->used_slots() <= slab->few_slots))
+    NoteFewSlotsInUse(slab);
 }
 
 void Bin::MarkAllFree(const uptr *slots, u32 *count) {
@@ -60,11 +75,9 @@ void Bin::MarkAllFree(const uptr *slots, u32 *count) {
     MarkFree(SlotRef(slots[--*count]));
 }
 
-// One call costs less than a fault for each page. It is made only for slots so
-// small that all their pages will be touched, and in step with the bin's size.
+// Populates in step with the bin's size.
 void Bin::PopulateUpTo(uptr end) {
-  if (end <= populated_end_ || class_->slot_size > 2 * PageSize() ||
-      !class_id())
+  if (end <= populated_end_ || !IsWorthPopulating(class_->slot_size))
     return;
   const uptr slab_begin = carving_->first_slot - class_->lead;
   const uptr used = (store_.open_slabs() - 1) * class_->slab_size +
@@ -76,6 +89,13 @@ void Bin::PopulateUpTo(uptr end) {
   populated_end_ = next;
 }
 
+void Bin::NoteRefault() {
+  if (purged_lately_) {
+    --purged_lately_;
+    ++reused_slabs_;
+  }
+}
+
 // Slots get their canaries only when they are needed, so that the rest of a
 // slab stays out of memory.
 uptr Bin::Carve(uptr *slots, uptr count, Random *random) {
@@ -84,27 +104,19 @@ uptr Bin::Carve(uptr *slots, uptr count, Random *random) {
     if (!carving_)
       return 0;
     totals_->open_bytes.Add(class_->slab_size);
-    if (purged_lately_) {
-      --purged_lately_;
-      ++reused_slabs_;
-    } else {
-      NoteGrowth(class_->slab_size);
-    }
+    NoteRefault();
+    NoteGrowth(class_->slab_size);
     populated_end_ = carving_->first_slot - class_->lead;
   }
   Slab *slab = carving_;
-  const bool with_canaries = options().canaries && class_id() != 0;
   const uptr first = slab->carved_slots;
   const uptr end = Min<uptr>(first + count, class_->slots);
-  PopulateUpTo(slab->first_slot + end * class_->slot_size);
-  if (with_canaries && first == 0)
-    WriteCanary(*slab->extent, slab->first_slot);
-  for (uptr slot = first; slot < end; ++slot) {
-    if (with_canaries)
-      WriteCanary(*slab->extent,
-                  slab->first_slot + (slot + 1) * class_->slot_size);
-    *slots++ = SlotRef(slab, slot).word();
+  if (class_id() != 0) {
+    PopulateUpTo(slab->first_slot + end * class_->slot_size);
+    WriteCanaries(*slab, first ? first + 1 : 0, end + 1);
   }
+  for (uptr slot = first; slot < end; ++slot)
+    *slots++ = SlotRef(slab, slot).word();
   slab->carved_slots = end;
   if (end == class_->slots)
     carving_ = nullptr;
@@ -125,18 +137,35 @@ ALWAYS_INLINE uptr Bin::TakeFromSlab(Slab *slab, uptr *slots, uptr count) {
   }
   slab->free_slots -= count;
   if (!slab->free_slots)
-    partial_.Remove(slab);
+    SetFullness(slab, Fullness::kFull);
   return count;
+}
+
+// Pages that are in memory go first, and among them the fuller slabs', so that
+// the others can empty.
+Slab *Bin::ResumeEmptierSlab() {
+  Slab *slab = ListOf(Fullness::kSparse).back();
+  if (!slab)
+    slab = ListOf(Fullness::kIdle).back();
+  if (!slab)
+    slab = ListOf(Fullness::kHollow).back();
+  if (!slab)
+    return nullptr;
+  SetFullness(slab, Fullness::kPartial);
+  slab->few_slots = Min(slab->used_slots() / 2, class_->slots / kSparseShare);
+  if (const uptr refilled = RefillBlankPages(slab)) {
+    NoteRefault();
+    NoteGrowth(refilled);
+  }
+  return slab;
 }
 
 uptr Bin::TakeInOrder(uptr *slots, uptr count, Random *random) {
   uptr taken = 0;
   while (taken < count) {
-    if (Slab *slab = partial_.front()) {
+    Slab *slab = ListOf(Fullness::kPartial).front();
+    if (slab || (slab = ResumeEmptierSlab())) {
       taken += TakeFromSlab(slab, slots + taken, count - taken);
-    } else if (Slab *idle = idle_.back()) {
-      StopBeingIdle(idle);
-      partial_.PushBack(idle);
     } else if (const uptr carved =
                    Carve(slots + taken, count - taken, random)) {
       taken += carved;
@@ -192,7 +221,7 @@ void Bin::Free(uptr *slots, uptr count, Random *random) {
   }
   for (uptr i = 0; i < count; ++i)
     MarkFree(SlotRef(slots[i]));
-  if (UNLIKELY(idle_.size()))
+  if (UNLIKELY(ListOf(Fullness::kIdle).size()))
     PurgeExcess();
 }
 
@@ -202,79 +231,6 @@ void Bin::Undraw(const ReadySlot *slots, uptr count) {
     MarkFree({place.slab, place.slot});
   }
   PurgeExcess();
-}
-
-void Bin::PurgeExcess() {
-  while (idle_.size()) {
-    const uptr idle = totals_->idle_bytes.Load();
-    const uptr open = Max(idle, totals_->open_bytes.Load());
-    if (idle <= IdleSlabAllowance(open - idle, idle_.size() <= reused_slabs_))
-      return;
-    Purge(idle_.front());
-    ++purged_lately_;
-    // The rest of the excess is in other bins, which upkeep can reach.
-    if (!idle_.size())
-      NoteGrowth(class_->slab_size);
-  }
-}
-
-uptr Bin::MakeWay(uptr bytes) {
-  uptr purged = 0;
-  for (; purged < bytes && idle_.size() > reused_slabs_; ++purged_lately_) {
-    Purge(idle_.front());
-    purged += class_->slab_size;
-  }
-  return purged;
-}
-
-// Purging would destroy the evidence of a write after free.
-bool Bin::CheckBeforePurge(Slab *slab) const {
-  const uptr slot_size = class_->slot_size;
-  const bool narrow = slot_size <= kMaxNarrowSlot;
-  for (uptr slot = 0; slot < slab->carved_slots; ++slot) {
-    const uptr address = slab->first_slot + slot * slot_size;
-    const BlockState state = slab->State(slot).Load();
-    if (state.was_never_used())
-      continue;
-    if (options().check_write_after_free &&
-        !(narrow ? SlotIsZero(address, slot_size - kCanarySize)
-                 : IsZero(address, state.size()))) {
-      totals_->dirty_slot.Store(address);
-      return false;
-    }
-    slab->State(slot).Store(state.Purged());
-  }
-  return true;
-}
-
-void Bin::Purge(Slab *slab) {
-  StopBeingIdle(slab);
-  if (slab == carving_)
-    carving_ = nullptr;
-  if (class_id() != 0 && !CheckBeforePurge(slab))
-    return;
-  Zero(AddressOf(slab->bitmap()), DivideRoundingUp(class_->slots, 64) * 8);
-  slab->free_words = 0;
-  slab->free_slots = slab->carved_slots = 0;
-  store_.Close(slab);
-  totals_->open_bytes.Subtract(class_->slab_size);
-}
-
-void Bin::ReleaseIdle(u64 age_ms) {
-  MarkAllFree(recent_, &recent_count_);
-  const u32 now = static_cast<u32>(NowMs());
-  uptr purged = 0;
-  for (; idle_.size() && now - idle_.front()->idle_since_ms >= age_ms; ++purged)
-    Purge(idle_.front());
-  reused_slabs_ -= Min(reused_slabs_, purged);
-  purged_lately_ /= 2;
-}
-
-bool Bin::Trim() {
-  const uptr open_before = store_.open_slabs();
-  MarkAllFree(candidates_, &candidate_count_);
-  ReleaseIdle(0);
-  return store_.open_slabs() != open_before;
 }
 
 void Bin::AddStats(BinStats *stats) const {

@@ -23,7 +23,7 @@ namespace __hardened {
 // Memory in the slabs of all bins.
 struct SlabTotals {
   Atomic<uptr> open_bytes;
-  Atomic<uptr> idle_bytes;  // Open, but with no slot in use.
+  Atomic<uptr> sparse_bytes, hollow_bytes, idle_bytes;  // Parts of that.
   // A free slot that a purge found written to. It is reported by upkeep, with
   // no lock held: a report needs the loader's lock, whose holder may need ours.
   Atomic<uptr> dirty_slot;
@@ -57,12 +57,13 @@ class alignas(kCacheLine) Bin {
   // Takes back slots that were drawn and never used.
   void Undraw(const ReadySlot *slots, uptr count);
 
-  // Purges the slabs that have been idle for `age_ms`.
-  void ReleaseIdle(u64 age_ms);
-  // Purges about `bytes` of the idle slabs that the bin has shown no need of,
+  // Gives back the free pages of slabs that have been sparse or idle for
+  // `age_ms`. Returns whether there were any.
+  bool ReleaseIdle(u64 age_ms);
+  // Gives back about `bytes` of such pages that the bin has shown no need of,
   // and returns how many it was.
   uptr MakeWay(uptr bytes);
-  // Purges all that the quarantine does not hold. Returns whether there was
+  // Gives back all that the quarantine does not hold. Returns whether there was
   // any.
   bool Trim();
   void RetireExtents() { store_.RetireExtents(); }
@@ -94,11 +95,16 @@ class alignas(kCacheLine) Bin {
   void PopulateUpTo(uptr end);
   void MarkFree(SlotRef slot);
   void MarkAllFree(const uptr *slots, u32 *count);
-  void BecomeIdle(Slab *slab);
-  void StopBeingIdle(Slab *slab);
+  List<Slab> &ListOf(Fullness fullness) {
+    return lists_[static_cast<uptr>(fullness) - 1];
+  }
+  void SetFullness(Slab *slab, Fullness fullness);
+  void NoteFewSlotsInUse(Slab *slab);
+  Slab *ResumeEmptierSlab();
+  void NoteRefault();
+  uptr Hollow(Slab *slab);
   void PurgeExcess();
   void Purge(Slab *slab);
-  bool CheckBeforePurge(Slab *slab) const;
 
   Mutex mutex_;
   u32 candidate_count_;
@@ -107,10 +113,8 @@ class alignas(kCacheLine) Bin {
   uptr *candidates_;
   uptr *recent_;  // A stack.
   Quarantine quarantine_;
-  // A slab with no free slot is in neither list.
-  List<Slab> partial_;
-  List<Slab> idle_;  // Oldest first.
-  Slab *carving_;    // The slab that has slots left to carve, if any.
+  List<Slab> lists_[4];  // Oldest first.
+  Slab *carving_;        // The slab that has slots left to carve, if any.
 
   uptr populated_end_;  // In that slab.
 

@@ -12,6 +12,7 @@ namespace {
 struct State {
   Atomic<s64> interval_ms;
   Atomic<uptr> growth;
+  Atomic<uptr> most_busy_bytes;
   Atomic<uptr> fill_credit;
 };
 
@@ -34,6 +35,13 @@ uptr IdleSlabAllowance(uptr busy_bytes, bool reused) {
   if (interval <= 0)
     return interval ? kUnlimited : 0;
   return reused ? 2 * kMost : Max(kLeast, Min(busy_bytes, kMost));
+}
+
+uptr IdleExcess(uptr busy_bytes, uptr idle_bytes) {
+  const uptr most = Max(busy_bytes, state->most_busy_bytes.Load());
+  state->most_busy_bytes.Store(most);
+  const uptr tolerated = most - busy_bytes + most / 16 + kMiB;
+  return idle_bytes - Min(idle_bytes, tolerated);
 }
 
 void NoteGrowth(uptr bytes) { state->growth.Add(bytes); }

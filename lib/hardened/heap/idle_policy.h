@@ -22,7 +22,21 @@ void SetReleaseIntervalMs(s64 interval);
 // had to open again what it purged.
 uptr IdleSlabAllowance(uptr busy_bytes, bool reused);
 
-// The heap has taken memory that it did not have lately.
+// A slab is sparse if no more than one in this many of its slots is in use.
+constexpr uptr kSparseShare = 4;
+
+constexpr uptr FreePartOfSparse(uptr bytes) {
+  return bytes - bytes / kSparseShare;
+}
+
+// Idle slabs make way for growth until their bin has had to fault them in again
+// this many times, which bounds the cost to a program that works in cycles.
+constexpr uptr kRefaultsBeforeKeeping = 4;
+
+// How many `idle_bytes` would raise the peak by more than a little.
+uptr IdleExcess(uptr busy_bytes, uptr idle_bytes);
+
+// The heap has taken more memory from the system.
 void NoteGrowth(uptr bytes);
 // The growth since the last time, once that is worth acting on; else 0.
 uptr TakeGrowth();

@@ -53,8 +53,9 @@ bool LooksFilled(uptr address, uptr size) {
 void OpenedEmpty(uptr begin, uptr end, bool framed, const PageAdvice &advice) {
   if (begin == end)
     return;
+  NoteGrowth(end - begin);
   if (!advice.will_be_filled)
-    return NoteGrowth(end - begin);
+    return;
   const uptr first = RoundUpTo(begin, kFrameSize);
   const uptr last = RoundDownTo(end, kFrameSize);
   if (framed && first < last && Advise(first, last - first, MADV_HUGEPAGE)) {

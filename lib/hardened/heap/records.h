@@ -29,6 +29,15 @@ constexpr uptr StateWidth(uptr slot_size) {
   return slot_size <= kMaxNarrowSlot ? 2 : 4;
 }
 
+// How much of an open slab is in use, and so which list of its bin holds it.
+enum class Fullness : u8 {
+  kFull,  // In no list.
+  kPartial,
+  kSparse,  // Mostly free.
+  kHollow,  // It was sparse, and its free pages have been made blank.
+  kIdle,    // All free.
+};
+
 // Followed by a bitmap of the slots that are free in the bin, by the state of
 // each slot, by their tags if there is tagging, and under track_origins by
 // their Origins. Guarded by its bin's lock, but for the states and the first
@@ -38,12 +47,16 @@ struct Slab {
   uptr first_slot;
 
   Slab *next, *previous;
-  u64 free_words;  // The words of the bitmap that are not zero.
-  u32 idle_since_ms;
-  u32 free_slots;
-  u32 carved_slots;  // Those that have their canary; the rest is untouched.
+  u64 free_words;   // The words of the bitmap that are not zero.
+  u64 blank_pages;  // A bit for each page.
+  u32 since_ms;     // When it became sparse or idle.
+  u16 free_slots;
+  u16 carved_slots;  // Those that have their canary; the rest is untouched.
+  u16 few_slots;     // With no more in use, it becomes sparse or idle.
+  Fullness fullness;
   CellGuard guard;
 
+  uptr used_slots() const { return carved_slots - free_slots; }
   u64 *bitmap() { return reinterpret_cast<u64 *>(this + 1); }
   StateWord State(uptr slot) const {
     const uptr width = StateWidth(extent->slot_size);

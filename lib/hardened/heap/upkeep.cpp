@@ -33,12 +33,16 @@ static void ReportWhatPurgingFound() {
 // Keeps idle memory from adding much to the peak.
 static void MakeWayFor(uptr growth) {
   const SlabTotals &totals = GetSlabTotals();
-  const uptr idle = totals.idle_bytes.Load() + PooledBytes();
-  const uptr tolerated =
-      kMiB + (totals.open_bytes.Load() + GetLargeStats().open_bytes) / 8;
-  if (idle <= tolerated)
+  const uptr idle =
+      totals.idle_bytes.Load() + FreePartOfSparse(totals.sparse_bytes.Load());
+  const uptr unused = idle + FreePartOfSparse(totals.hollow_bytes.Load());
+  const uptr large = GetLargeStats().open_bytes;
+  const uptr busy = Max(unused, totals.open_bytes.Load()) - unused + large;
+  // The page pool needs some choice to fit its pages to blocks.
+  const uptr pooled = Max(PooledBytes(), large / 16) - large / 16;
+  uptr wanted = Min(2 * growth, IdleExcess(busy, idle + pooled));
+  if (!wanted)
     return;
-  uptr wanted = Min(growth, idle - tolerated);
   ForEachBin(
       [&wanted](Bin *bin) { wanted -= Min(wanted, bin->MakeWay(wanted)); });
   ReleasePooledPages(0, wanted);
