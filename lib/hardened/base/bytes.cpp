@@ -50,6 +50,20 @@ ALWAYS_INLINE void GatherSteps(uptr address, uptr size, Vector *seen) {
   GatherStep(last, seen);
 }
 
+// `size` is from kHalf to twice that.
+template <uptr kHalf>
+ALWAYS_INLINE void ZeroEnds(uptr address, uptr size) {
+  for (uptr i = 0; i < kHalf; i += 16) {
+    if (kHalf == 8) {
+      StoreWord(address, 0);
+      StoreWord(address + size - 8, 0);
+    } else {
+      ZeroVector(address + i);
+      ZeroVector(address + size - kHalf + i);
+    }
+  }
+}
+
 HARDENED_WIDE_VECTORS void ZeroWide(uptr address, uptr size) {
   ZeroSteps<Vector32>(address, size);
 }
@@ -68,10 +82,17 @@ void Zero(uptr address, uptr size) {
       return ZeroWide(address, size);
     return ZeroSteps<Vector16>(address, size);
   }
-  for (; size >= 8; size -= 8, address += 8)
-    StoreWord(address, 0);
-  for (; size; --size)
-    *At<u8>(address++) = 0;
+  if (size >= 64)
+    ZeroEnds<64>(address, size);
+  else if (size >= 32)
+    ZeroEnds<32>(address, size);
+  else if (size >= 16)
+    ZeroEnds<16>(address, size);
+  else if (size >= 8)
+    ZeroEnds<8>(address, size);
+  else
+    for (; size; --size)
+      *At<u8>(address++) = 0;
 }
 
 bool IsZero(uptr address, uptr size) {

@@ -51,9 +51,11 @@ uptr FirstNonZero(uptr address, uptr size);
 
 // These three are for a slot without its canary: `size` is 8, 24, 40 and so on.
 ALWAYS_INLINE void ZeroSlot(uptr address, uptr size) {
-  if (LIKELY(size <= masked_limit)) {
-    ZeroMasked(address, size);
-  } else if (size > 128) {
+#if defined(__x86_64__)
+  if (LIKELY(CanMask(size)))
+    return ZeroMasked(address, size);
+#endif
+  if (size > 128) {
     Zero(address, size);
   } else if (size > 64) {
     for (uptr i = 0; i < 64; i += 16) {
@@ -73,8 +75,10 @@ ALWAYS_INLINE void ZeroSlot(uptr address, uptr size) {
 
 // False also if the slot is too long to be checked without a call.
 ALWAYS_INLINE bool IsShortAndZero(uptr address, uptr size) {
-  if (LIKELY(size <= masked_limit))
+#if defined(__x86_64__)
+  if (LIKELY(CanMask(size)))
     return IsZeroMasked(address, size);
+#endif
   Vector16 seen = {};
   if (size > 128)
     return false;

@@ -2,6 +2,8 @@
 
 #include "base/cpu.h"
 
+#include "base/masked.h"
+
 #if defined(__x86_64__)
 #include <cpuid.h>
 #endif
@@ -17,13 +19,18 @@ void InitCpu() {
   __cpuid(1, eax, ebx, ecx, edx);
   if (!(ecx & bit_OSXSAVE) || !(ecx & bit_AVX))
     return;
-  constexpr u32 kSseAndAvxState = 6;  // The kernel saves these registers.
+  // The registers that the kernel has to save.
+  constexpr u32 kAvxState = 0x06, kAvx512State = 0xe0;
   asm("xgetbv" : "=a"(eax), "=d"(edx) : "c"(0));
-  if ((eax & kSseAndAvxState) != kSseAndAvxState)
+  const u32 saved = eax;
+  if ((saved & kAvxState) != kAvxState ||
+      !__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx))
     return;
-  has_wide_vectors =
-      __get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) && (ebx & bit_AVX2);
-  masked_limit = 256;
+  has_wide_vectors = ebx & bit_AVX2;
+  // Processors from before VBMI2 slow down when they use vectors this long.
+  if ((saved & kAvx512State) == kAvx512State && (ebx & bit_AVX512F) &&
+      (ebx & bit_AVX512DQ) && (ebx & bit_AVX512VL) && (ecx & bit_AVX512VBMI2))
+    masked_limit = kMostMasked;
 #endif
 }
 

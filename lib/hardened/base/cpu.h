@@ -31,11 +31,15 @@ ALWAYS_INLINE void PrefetchForWrite(uptr address) {
 
 void InitCpu();
 
-extern HARDENED_HIDDEN uptr masked_limit;
 extern HARDENED_HIDDEN bool has_wide_vectors;
 
 // Whether functions marked HARDENED_WIDE_VECTORS may be called.
 ALWAYS_INLINE bool HasWideVectors() { return has_wide_vectors; }
+
+extern HARDENED_HIDDEN uptr masked_limit;
+
+// Whether the functions of masked.h may be called for `size`, which is not 0.
+ALWAYS_INLINE bool CanMask(uptr size) { return size <= masked_limit; }
 
 }  // namespace __hardened
 

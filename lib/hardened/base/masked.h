@@ -34,6 +34,12 @@ struct MaskedSpans {
 };
 HARDENED_HIDDEN inline constexpr MaskedSpans kMaskedSpans;
 
+ALWAYS_INLINE const MaskedSpan &SpanFor(uptr size) {
+  if (size % 8)
+    __builtin_unreachable();
+  return kMaskedSpans.of[size / 8];
+}
+
 // A compiler that does not use these registers refuses their names.
 #if defined(__AVX512F__)
 #define HARDENED_MASKED_CLOBBERS "memory", "xmm16", "k1"
@@ -41,11 +47,9 @@ HARDENED_HIDDEN inline constexpr MaskedSpans kMaskedSpans;
 #define HARDENED_MASKED_CLOBBERS "memory"
 #endif
 
-// These two need HasMaskedVectors(). `size` is a multiple of 8, and at most
-// kMostMasked.
+// These two need CanMask(size). `size` is a multiple of 8.
 ALWAYS_INLINE void ZeroMasked(uptr address, uptr size) {
-  const MaskedSpan &span =
-      *At<MaskedSpan>(AddressOf(kMaskedSpans.of) + size / 2);
+  const MaskedSpan &span = SpanFor(size);
   asm volatile(
       "kmovb %[mask], %%k1\n"
       "vpxord %%xmm16, %%xmm16, %%xmm16\n"
@@ -61,8 +65,7 @@ ALWAYS_INLINE void ZeroMasked(uptr address, uptr size) {
 }
 
 ALWAYS_INLINE bool IsZeroMasked(uptr address, uptr size) {
-  const MaskedSpan &span =
-      *At<MaskedSpan>(AddressOf(kMaskedSpans.of) + size / 2);
+  const MaskedSpan &span = SpanFor(size);
   bool is_zero;
   asm volatile(
       "kmovb %[mask], %%k1\n"

@@ -26,17 +26,22 @@ constexpr uptr kMaxSize = uptr{1} << 46;
 // The room to align costs memory in the address map.
 constexpr uptr kMaxAlignment = 16 * kGiB;
 
+ALWAYS_INLINE void PopulateSlot(uptr address, uptr size) {
+  if (size > 2 * PageSize())
+    Populate(RoundDownTo(address, PageSize()), RoundUpToPage(size));
+}
+
 // Checks that a free slot is as free left it, and makes it fit for the request.
 ALWAYS_INLINE void PrepareSlot(uptr address, uptr slot_size, BlockState old,
                                const Request &request, Call call) {
   const bool narrow = slot_size <= kMaxNarrowSlot;
   // Reading a fresh slot would fault its pages in twice.
   if (!narrow && old.was_never_used())
-    return;
+    return PopulateSlot(address, request.copied);
   const uptr guarded = GuardedSize(request.size, slot_size);
   if (options().check_write_after_free) {
-    if (!narrow && old.was_purged() && guarded > PageSize())
-      Populate(RoundDownTo(address, PageSize()), RoundUpToPage(guarded));
+    if (!narrow && old.was_purged())
+      PopulateSlot(address, guarded);
     if (!(narrow ? SlotIsZero(address, slot_size - kCanarySize)
                  : IsZero(address, Max(guarded, old.size()))))
       ReportDirtySlot(address, old, call);
@@ -286,6 +291,8 @@ void *Reallocate(void *pointer, uptr size, Call call) {
                      false, GrowthOf(block.size(), size)};
   if (TakesItsPagesAlong(block, size))
     request.lead = block.large->lead.Load();
+  else
+    request.copied = Min(block.size(), size);
   void *result = TryAllocate(request, false, call);
   if (UNLIKELY(!result)) {
     if (!grows && ResizeInPlace(block, size, call)) {

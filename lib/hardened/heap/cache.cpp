@@ -41,6 +41,7 @@ bool Cache::Prepare(uptr bin) {
   rest->slots_until_sample = DrawSampleGap();
   rest->quarantine.Init(c.thread_stage, b.freed_end_);
   b.ready_.StoreRelease(ready);
+  ++prepared_bins_;
   return true;
 }
 

@@ -50,7 +50,7 @@ class Cache {
       PrefetchForWrite(slot.state);
       PrefetchForWrite(slot.address);
       PrefetchForWrite(slot.address + capacity);
-      if (UNLIKELY(capacity > 256)) {
+      if (UNLIKELY(capacity > 4 * kCacheLine)) {
         for (uptr offset = kCacheLine; offset < capacity;
              offset += 2 * kCacheLine) {
           PrefetchForWrite(slot.address + offset);
@@ -94,6 +94,9 @@ class Cache {
     return true;
   }
 
+  // Whether it has slots of more than a few bins.
+  bool IsWarm() const { return prepared_bins_ > 4; }
+
   // Empties both batches of every bin. The quarantine keeps what it must.
   void Flush();
 
@@ -129,6 +132,7 @@ class Cache {
   void Drain(uptr bin);
 
   bool went_to_arena_;
+  u32 prepared_bins_;
   // Last, so that unused partitions stay out of memory.
   Batches bins_[kNumBins];
 };

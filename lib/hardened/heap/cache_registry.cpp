@@ -84,13 +84,15 @@ void ParkAtThreadExit(void *) {
 // These two need the registry's lock.
 
 // A thread that starts by freeing a block is likely to carry on the work of the
-// one that allocated it, in `arena`. Failing that, the slots of a cache that
-// was parked on this CPU need not come from another's memory cache.
+// one that allocated it, in `arena`. Next, a cache that was hardly used would
+// have to take new memory. Last, the slots of one that was parked on this CPU
+// need not be fetched from another.
 Entry *Unpark(uptr arena) {
   constexpr uptr kMostLooks = 64;
   const u32 cpu = CurrentCpu();
   const auto merit = [arena, cpu](const Entry *entry) {
-    return 2 * (entry->cache.arena == arena) + (entry->cpu == cpu);
+    return 4 * (entry->cache.arena == arena) + 2 * entry->cache.IsWarm() +
+           (entry->cpu == cpu);
   };
   Entry **best = &state->parked, **link = best;
   for (uptr looks = 0; *link && looks < kMostLooks; ++looks) {

@@ -45,9 +45,9 @@ void InitHeap(const OptionSources &sources, void (*outer_locks)(LockVisitor)) {
   InitUpkeep();
   InitRssLimit();
   InitPagePool();
+  InitSecondary();
   InitPrimary();
   InitCaches(OptionsAllowFastPath() ? kMaxNarrowSize : 0);
-  InitSecondary();
   InitUnmappedBlocks();
   InitAddressMap();
   InitCopyCheck();

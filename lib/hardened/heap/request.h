@@ -29,6 +29,7 @@ struct Request {
   // For a large block, its offset in its first page. By default it ends as near
   // to its guard as its alignment allows.
   uptr lead = kUnlimited;
+  uptr copied = 0;  // Bytes that are about to be written at its start.
 
   bool is_growing() const { return growth != Growth::kNone; }
 };
