@@ -11,7 +11,7 @@
 // RUN:   free {stack,global,mapped,unmapped,low,high}
 // RUN: %sweep --sizes 0 --expect SIGABRT --check CHECK,FOREIGN \
 // RUN:   -D CALL=realloc realloc {stack,global,unmapped}
-// RUN: %sweep --sizes 216,3064 --expect SIGABRT --check CHECK,UNUSED \
+// RUN: %sweep --sizes 216,3320 --expect SIGABRT --check CHECK,UNUSED \
 // RUN:   free unused-slot
 // RUN: %sweep --sizes 1048576 --expect SIGABRT --check CHECK,GUARD free guard
 

@@ -9,6 +9,8 @@
 // RUN:   {other-classes,thread-exit,trim}
 // RUN: %sweep --sizes 64,4096 --check HELD {alone,thread-exit} \
 // RUN:   --options cache_model=shared --options profile=strict:cache_model=shared
+// RUN: %sweep --sizes 530,1160,2400 --check HELD crept \
+// RUN:   --options profile=default --options profile=strict
 //
 // Each stage delays a slot without the other. With both off it comes back.
 // RUN: %sweep --sizes 1024 --check HELD alone \
@@ -26,6 +28,28 @@
 
 static char *victim;
 static char **fillers;
+static bool creeping;
+
+// A block that has crept to its size lies in a larger slot, among others that
+// have.
+static char *Obtain(size_t size) {
+  if (!creeping) {
+    return Allocate(size);
+  }
+  char *block = Allocate(size - size / 10);
+  const char *first = block;
+  block = Hide(realloc(block, size));
+  EXPECT(block != NULL && block != first);
+  return block;
+}
+
+static char **ObtainMany(size_t count, size_t size) {
+  char **blocks = Scratch((count + 1) * sizeof(*blocks));
+  for (size_t i = 0; i < count; i++) {
+    blocks[i] = Obtain(size);
+  }
+  return blocks;
+}
 
 static void FreeAlone(UNUSED size_t size) {
   free(victim);
@@ -68,10 +92,10 @@ static void Measure(void (*free_all)(size_t), size_t size) {
   size_t all_free_slots = 2 * delay + 20 + 256 * KIB / (size + 16);
   int early = 0;
   for (int round = 0; round < 8; round++) {
-    victim = Allocate(size);
-    fillers = AllocateMany(delay - 1, size);
+    victim = Obtain(size);
+    fillers = ObtainMany(delay - 1, size);
     free_all(size);
-    char **drained = AllocateMany(all_free_slots + round, size);
+    char **drained = ObtainMany(all_free_slots + round, size);
     for (char **block = drained; *block != NULL; block++) {
       early += *block == victim;
     }
@@ -85,5 +109,10 @@ static void OtherClasses(size_t size) { Measure(FreeAmongOtherClasses, size); }
 static void ThreadExit(size_t size) { Measure(FreeInExitingThreads, size); }
 static void Trim(size_t size) { Measure(FreeAndTrim, size); }
 
-SCENARIOS({"alone", Alone}, {"other-classes", OtherClasses},
+static void Crept(size_t size) {
+  creeping = true;
+  Alone(size);
+}
+
+SCENARIOS({"alone", Alone}, {"crept", Crept}, {"other-classes", OtherClasses},
           {"thread-exit", ThreadExit}, {"trim", Trim})

@@ -17,7 +17,7 @@ namespace {
 class Bins : public testing::Test {
  protected:
   void Create(uptr class_id) {
-    bin_ = Bin::Create(class_id, &totals_);
+    bin_ = Bin::Create(0, class_id, &totals_);
     class_ = &size_classes[class_id];
   }
 
@@ -42,16 +42,16 @@ TEST_F(Bins, EveryClassGivesDistinctZeroSlotsWithCanariesAndTrimsToNothing) {
   for (uptr class_id = 1; class_id < kNumClasses; ++class_id) {
     SCOPED_TRACE(class_id);
     Create(class_id);
-    std::vector<ReadySlot> slots(RoundUpTo(2 * class_->slots + 1, 4));
-    for (uptr i = 0; i < slots.size(); i += 4)
-      ASSERT_EQ(bin_->DrawSlots(&slots[i], 4, &random_), 4U);
+    const uptr batch = Max<uptr>(class_->batch, 1);
+    std::vector<ReadySlot> slots(DivideRoundingUp(2 * class_->slots + 1, batch) * batch);
+    for (uptr i = 0; i < slots.size(); i += batch)
+      ASSERT_EQ(bin_->DrawSlots(&slots[i], batch, &random_), batch);
     std::set<uptr> seen;
     for (const ReadySlot &slot : slots) {
       const Block block = FindBlock(slot.address);
       ASSERT_TRUE(seen.insert(slot.address).second);
       ASSERT_EQ(block.begin, slot.address);
       ASSERT_EQ(block.word.address(), slot.state);
-      ASSERT_EQ(block.place.slab->owner, bin_);
       ASSERT_TRUE(
           IsFilledWith(slot.address, class_->slot_size - kCanarySize, 0));
       ASSERT_EQ(DamageAround(*block.extent, slot.address, 1, class_->slot_size),
@@ -104,6 +104,45 @@ TEST_F(Bins, LiveBlocksAreCountedAndSurviveTrim) {
   EXPECT_EQ(stats.live_blocks, 1U);
   EXPECT_EQ(stats.live_bytes, 61U);
   EXPECT_EQ(stats.open_bytes, class_->slab_size);
+}
+
+// Of the slots of each slab one stays in use, at another place each time.
+TEST_F(Bins, TrimBlanksTheFreePagesAroundSlotsInUseAndTheyServeAgain) {
+  for (uptr class_id = 1; class_id < kNumClasses; ++class_id) {
+    SCOPED_TRACE(class_id);
+    Create(class_id);
+    const uptr size = class_->slot_size - kCanarySize;
+    std::vector<uptr> kept;
+    std::vector<ReadySlot> freed;
+    for (uptr i = 0; i < 6 * uptr{class_->slots}; ++i) {
+      const ReadySlot slot = Take();
+      const Block block = FindBlock(slot.address);
+      if (block.place.slot == AddressOf(block.place.slab) / 64 % class_->slots) {
+        Fill(slot.address, size, 7);
+        kept.push_back(slot.address);
+      } else {
+        Fill(slot.address, size, 0);
+        freed.push_back(slot);
+      }
+    }
+    bin_->Undraw(freed.data(), freed.size());
+    bin_->Trim();
+    ASSERT_FALSE(bin_->Trim());
+    for (const uptr address : kept) {
+      const Block block = FindBlock(address);
+      ASSERT_TRUE(IsFilledWith(address, size, 7));
+      ASSERT_EQ(DamageAround(*block.extent, address, size, class_->slot_size), 0U);
+      const uptr pages = RoundDownTo(block.place.slab->first_slot - kCanarySize, PageSize());
+      const uptr carved_end = block.place.slab->first_slot + uptr{block.place.slab->carved_slots} * class_->slot_size;
+      ASSERT_EQ(ResidentBytes(pages, RoundUpToPage(carved_end) - pages),
+                RoundUpToPage(address + class_->slot_size) - RoundDownTo(address - kCanarySize, PageSize()));
+    }
+    for (uptr i = 0; i < freed.size(); ++i) {
+      const uptr address = Take().address;
+      ASSERT_TRUE(IsFilledWith(address, size, 0));
+      ASSERT_EQ(DamageAround(*FindExtent(address), address, size, class_->slot_size), 0U);
+    }
+  }
 }
 
 TEST_F(Bins, PurgingNotesAWriteAfterFreeAndKeepsTheEvidence) {

@@ -30,11 +30,12 @@ uptr FirstWrongAddress(const Slab &slab, const SizeClass &c) {
   for (uptr at = slab.first_slot - c.lead - PageSize(); at < end; ++at) {
     const uptr offset = at - slab.first_slot;
     SlotPlace place = {};
-    const bool found = FindSlot(*slab.extent, c.slot_size, at, &place);
+    const bool found = FindSlot(*slab.extent, at, &place);
     if (found != (offset < span))
       return at;
     if (found && (place.slab != &slab || place.slot != offset / c.slot_size ||
-                  place.offset != offset % c.slot_size))
+                  place.offset != offset % c.slot_size ||
+ place.is_at_start != (place.offset == 0)))
       return at;
   }
   return 0;
@@ -45,7 +46,7 @@ TEST(Block, EveryByteOfASlabOfEveryClassFindsItsSlot) {
   for (uptr class_id = 0; class_id < kNumClasses; ++class_id) {
     SCOPED_TRACE(class_id);
     SlabStore store = {};
-    store.Init(nullptr, class_id);
+    store.Init(0, class_id);
     // Goes on to a slab that is not the first of its extent.
     Slab *slab = store.Open(&random);
     ASSERT_NE(slab, nullptr);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// Zeroing and the check for zeros, at every size and offset, in both widths.
+// Zeroing and the check for zeros, at every size and offset, in every width.
 
 #include "base/bytes.h"
 
@@ -10,20 +10,22 @@
 namespace __hardened {
 namespace {
 
-constexpr uptr kMostBytes = 530, kMargin = 64;
+constexpr uptr kMostBytes = 1300, kMargin = 64;
 
-class Bytes : public testing::TestWithParam<bool> {
+class Bytes : public testing::TestWithParam<uptr> {
  protected:
   void SetUp() override {
-    if (GetParam() && !HasWideVectors())
-      GTEST_SKIP() << "this processor has no wide vectors";
-    has_wide_vectors = GetParam();
+    const uptr width = GetParam();
+    if ((width == 32 && !HasWideVectors()) || (width == 64 && !HasWidestVectors()))
+      GTEST_SKIP() << "this processor has no such vectors";
+    has_wide_vectors = width >= 32;
+    masked_limit = width == 64 ? masked_limit : 0;
   }
 
   // Zeroes a range among other bytes, and then dirties each of its bytes.
   static void Check(void (*zero)(uptr, uptr), bool (*is_zero)(uptr, uptr),
                     uptr offset, uptr size) {
-    alignas(kMargin) static u8 buffer[kMaxNarrowSlot + 3 * kMargin];
+    alignas(kMargin) static u8 buffer[kMostBytes + 3 * kMargin];
     const uptr begin = AddressOf(buffer), at = begin + kMargin + offset;
     Fill(begin, sizeof(buffer), 0xa5);
     zero(at, size);
@@ -45,7 +47,9 @@ class Bytes : public testing::TestWithParam<bool> {
 
 TEST_P(Bytes, EverySizeAndOffset) {
   for (uptr size = 0; size <= kMostBytes; ++size) {
-    for (uptr offset = 0; offset < sizeof(Vector32); ++offset)
+    // Longer ranges take turns at the offsets.
+    const uptr stride = size < 300 ? 1 : 16;
+    for (uptr offset = size % stride; offset < sizeof(Vector64); offset += stride)
       ASSERT_NO_FATAL_FAILURE(Check(Zero, IsZero, offset, size))
           << size << " bytes at " << offset;
   }
@@ -73,6 +77,11 @@ TEST_P(Bytes, NothingOutsideIsReadAndZeroPagesAreNotWritten) {
       ASSERT_TRUE(IsZero(at, size)) << size;
     }
   }
+  for (uptr size = kCanarySize; size < kMaxNarrowSlot; size += kMinAlignment) {
+    Fill(end - size, size, 1);
+    ZeroSlot(end - size, size);
+    ASSERT_TRUE(SlotIsZero(end - size, size)) << size;
+  }
   Fill(begin, page, 1);
   Fill(end - 9, 9, 1);
   ASSERT_TRUE(Protect(begin + page, page, Access::kRead));
@@ -82,7 +91,7 @@ TEST_P(Bytes, NothingOutsideIsReadAndZeroPagesAreNotWritten) {
   Unmap(map, 5 * page);
 }
 
-INSTANTIATE_TEST_SUITE_P(Wide, Bytes, testing::Bool());
+INSTANTIATE_TEST_SUITE_P(Width, Bytes, testing::Values(16, 32, 64));
 
 }  // namespace
 }  // namespace __hardened

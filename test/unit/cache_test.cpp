@@ -2,9 +2,12 @@
 //
 // A local cache, and the registry that gives each thread one.
 
+#include <sched.h>
+
 #include <map>
 #include <set>
 #include <thread>
+#include <vector>
 
 #include "base/metadata.h"
 #include "heap/block.h"
@@ -82,11 +85,15 @@ TEST(Cache, FlushLeavesOnlyTheQuarantine) {
 
 TEST(Cache, SlotsGoBackToTheArenaThatOwnsThem) {
   Cache *caches[] = {NewCache(0), NewCache(1)};
+  std::set<uptr> of_the_other;
   for (uptr i = 0; i < 10000; ++i) {
-    const SlotRef slot = SlotRefAt(Take(caches[i % 2], kBin));
-    ASSERT_EQ(slot.slab()->owner, GetBin(i % 2, kBin));
-    caches[0]->Free(kBin, slot);
+    const uptr address = Take(caches[i % 2], kBin);
+    ASSERT_EQ(SlotRefAt(address).arena(), i % 2);
+    caches[0]->Free(kBin, SlotRefAt(address));
+    if (i % 2)
+      of_the_other.insert(address);
   }
+  EXPECT_LT(of_the_other.size(), 2500U);
 }
 
 TEST(Cache, ThreadsOwnTheirCachesAndLeaveThemToTheNext) {
@@ -103,6 +110,75 @@ TEST(Cache, ThreadsOwnTheirCachesAndLeaveThemToTheNext) {
   EXPECT_NE(first, mine.operator->());
   EXPECT_EQ(cache_of_new_thread(), first);
 }
+
+// Has two threads own a cache at once, and returns the one that is parked first,
+// after `prepare` has seen it.
+template <typename Prepare>
+Cache *ParkTwoCaches(Prepare prepare) {
+  Cache *first = nullptr;
+  std::thread([&] {
+    const ScopedCache outer;
+    std::thread([&] {
+      first = ScopedCache().operator->();
+      prepare(first);
+    }).join();
+  }).join();
+  return first;
+}
+
+void WarmUp(Cache *cache) {
+  for (uptr bin = 1; bin < kFirstWideClass; ++bin)
+    Take(cache, bin);
+}
+
+Cache *CacheOfNewThread(uptr arena) {
+  Cache *cache = nullptr;
+  std::thread([&] { cache = ScopedCache(arena).operator->(); }).join();
+  return cache;
+}
+
+TEST(Cache, ANewThreadTakesTheCacheOfTheArenaThatItFreesTo) {
+  const uptr arena = ParkTwoCaches([](Cache *) {})->arena;
+  EXPECT_EQ(CacheOfNewThread(arena)->arena, arena);
+}
+
+TEST(Cache, ANewThreadPrefersACacheThatWasUsed) {
+  Cache *used = ParkTwoCaches(WarmUp);
+  ASSERT_TRUE(used->IsWarm());
+  EXPECT_TRUE(CacheOfNewThread(kUnlimited)->IsWarm());
+}
+
+#if defined(__x86_64__)  // Elsewhere the vDSO does not tell the CPU.
+TEST(Cache, ANewThreadPrefersACacheFromItsOwnCpu) {
+  cpu_set_t allowed;
+  ASSERT_EQ(sched_getaffinity(0, sizeof(allowed), &allowed), 0);
+  std::vector<int> cpus;
+  for (int cpu = 0; cpu < CPU_SETSIZE; ++cpu) {
+    if (CPU_ISSET(cpu, &allowed))
+      cpus.push_back(cpu);
+  }
+  if (cpus.size() < 2)
+    GTEST_SKIP() << "there is only one CPU";
+  const auto run_on = [](int cpu) {
+    cpu_set_t one = {};
+    CPU_SET(cpu, &one);
+    CHECK_EQ(sched_setaffinity(0, sizeof(one), &one), 0);
+  };
+  Cache *first = nullptr;
+  std::thread([&] {
+    run_on(cpus[0]);
+    WarmUp(ScopedCache().operator->());
+    std::thread([&] {
+      run_on(cpus[1]);
+      first = ScopedCache().operator->();
+      WarmUp(first);
+    }).join();
+  }).join();
+  run_on(cpus[1]);  // A new thread inherits this.
+  EXPECT_EQ(CacheOfNewThread(kUnlimited), first);
+  CHECK_EQ(sched_setaffinity(0, sizeof(allowed), &allowed), 0);
+}
+#endif
 
 }  // namespace
 }  // namespace __hardened

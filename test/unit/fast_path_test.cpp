@@ -23,10 +23,10 @@ TEST(FastPath, RunsWhileAnotherThreadHoldsEveryLock) {
   };
   bool allocated = false, freed = false;
   std::thread worker([&] {
-    const uptr bin = ClassOf(40);
-    do {
-      Deallocate(Allocate({40}, {}), kFree, {});
-    } while (!owned_cache->CanTake(bin) || !owned_cache->CanPut(bin));
+    // This leaves most of a batch to take, and most of the room for one.
+    Deallocate(Allocate({40}, {}), kFree, {});
+    owned_cache->Flush();
+    Deallocate(Allocate({40}, {}), kFree, {});
     step = 1;
     await(2);
     void *pointer = nullptr;

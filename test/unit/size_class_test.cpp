@@ -45,11 +45,17 @@ TEST(SizeClass, SlabsHoldTheirSlotsAligned) {
 TEST(SizeClass, EverySizeGetsTheDepthsThatTheOptionsPromise) {
   const uptr bytes = options().thread_local_quarantine_size_kb * kKiB;
   for (uptr size = 1; size <= kMaxSmallSize; ++size) {
-    const SizeClass &c = size_classes[ClassOf(size)];
+    const uptr own = ClassOf(size);
+    for (const uptr class_id : {own, SharedClassOf(own), RungOf(own)}) {
+    ASSERT_TRUE(own <= class_id && class_id < kNumClasses) << size;
+    const SizeClass &c = size_classes[class_id];
     const uptr wait =
         c.thread_stage.queue_length + c.process_stage.queue_length;
     ASSERT_GE(wait * Max<uptr>(size, 64), bytes) << size;
+    ASSERT_LE(wait, 2 * bytes / 64) << size;
     ASSERT_GE(c.choices, size <= kKiB ? options().slot_choices : 4) << size;
+    ASSERT_LE(c.slots * c.slot_size, (size <= 4 * kKiB ? 64 : 256) * kKiB) << size;
+    }
   }
 }
 

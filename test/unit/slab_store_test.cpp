@@ -15,7 +15,7 @@ namespace {
 
 class Slabs : public testing::Test {
  protected:
-  Slabs() { store_.Init(nullptr, ClassOf(64)); }
+  Slabs() { store_.Init(0, ClassOf(64)); }
 
   Slab *Open() {
     Slab *slab = store_.Open(&random_);
@@ -44,7 +44,7 @@ TEST_F(Slabs, OpenSlabsAreZeroBetweenGuards) {
 }
 
 TEST_F(Slabs, SlabsForSizeZeroAreNeverAccessible) {
-  store_.Init(nullptr, 0);
+  store_.Init(0, 0);
   EXPECT_FALSE(IsReadable(Open()->first_slot));
 }
 

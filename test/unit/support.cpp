@@ -53,6 +53,15 @@ bool IsReadable(uptr address) {
   return result == 1;
 }
 
+uptr ResidentBytes(uptr address, uptr size) {
+  std::vector<unsigned char> pages(size / PageSize());
+  CHECK_EQ(mincore(At<void>(address), size, pages.data()), 0);
+  uptr bytes = 0;
+  for (const unsigned char page : pages)
+    bytes += (page & 1) * PageSize();
+  return bytes;
+}
+
 void Fill(uptr address, uptr size, u8 byte) {
   std::memset(At<void>(address), byte, size);
 }
@@ -66,7 +75,7 @@ bool IsFilledWith(uptr address, uptr size, u8 byte) {
 SlotRef SlotRefAt(uptr address) {
   const Block block = FindBlock(address);
   CHECK_EQ(block.kind, Block::kSlot);
-  return {block.place.slab, block.place.slot};
+  return RefTo(*block.extent, block.place);
 }
 
 }  // namespace __hardened

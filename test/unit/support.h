@@ -31,6 +31,7 @@ class ScopedThaw {
 Random FixedRandom(u64 seed = 1);
 
 // Asks the kernel, so it does not fault.
+uptr ResidentBytes(uptr address, uptr size);  // Of whole pages.
 bool IsReadable(uptr address);
 
 void Fill(uptr address, uptr size, u8 byte);

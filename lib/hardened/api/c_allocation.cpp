@@ -104,6 +104,9 @@ HARDENED_EXPORT void free_aligned_sized(void *pointer, uptr alignment,
 }
 
 HARDENED_EXPORT uptr malloc_usable_size(void *pointer) {
+  uptr size;
+  if (LIKELY(FindSizeQuickly(pointer, &size)))
+    return size;
   if (!pointer)
     return 0;
   EnsureStarted();

@@ -48,16 +48,28 @@ void *ReallocBlock(void *pointer, uptr size, Call call) {
   return result;
 }
 
+// Leaves errno alone.
+static void *AllocateAligned(uptr size, uptr alignment, uptr partition,
+                             Call call) {
+  const Request request = {size, Family::kMalloc, alignment, partition};
+  void *pointer;
+  if (alignment <= kMaxNarrowSlot && AllocateQuickly(request, call, &pointer))
+    return pointer;
+  EnsureStarted();
+  return Allocate(request, call);
+}
+
 // Any alignment is rounded up to a power of two.
 void *Memalign(uptr alignment, uptr size, uptr partition, Call call) {
   if (alignment > uptr{1} << 63) {
     errno = FailAlignment(alignment, "at most 2^63", call);
     return nullptr;
   }
-  return AllocateGenerally(
-      {size, Family::kMalloc, alignment ? RoundUpToPowerOfTwo(alignment) : 0,
-       partition},
-      call);
+  void *pointer = AllocateAligned(
+      size, alignment ? RoundUpToPowerOfTwo(alignment) : 0, partition, call);
+  if (UNLIKELY(!pointer))
+    errno = ENOMEM;
+  return pointer;
 }
 
 void *AlignedAlloc(uptr alignment, uptr size, uptr partition, Call call) {
@@ -71,8 +83,7 @@ int PosixMemalign(void **result, uptr alignment, uptr size, uptr partition,
                   Call call) {
   if (!IsAlignment(alignment) || alignment < sizeof(void *))
     return FailAlignment(alignment, "a power of two, and at least 8", call);
-  EnsureStarted();
-  void *pointer = Allocate({size, Family::kMalloc, alignment, partition}, call);
+  void *pointer = AllocateAligned(size, alignment, partition, call);
   if (!pointer)
     return ENOMEM;
   *result = pointer;

@@ -5,104 +5,107 @@
 namespace __hardened {
 namespace {
 
-// The loops take this many bytes a step, and end with a step that overlaps.
-constexpr uptr kStep = 128;
+template <typename Unit>
+struct Zeroing {
+  static constexpr uptr kUnit = sizeof(Unit);
+  ALWAYS_INLINE void Visit(uptr address) { StoreTo(address, Unit{}); }
+};
 
 template <typename Vector>
-ALWAYS_INLINE void ZeroStep(uptr address) {
-#pragma GCC unroll 8
-  for (uptr i = 0; i < kStep; i += sizeof(Vector))
-    StoreTo(address + i, Vector{});
-}
-
-template <typename Vector>
-ALWAYS_INLINE void GatherStep(uptr address, Vector *seen) {
-  Vector step = {};
-#pragma GCC unroll 8
-  for (uptr i = 0; i < kStep; i += sizeof(Vector)) {
+struct Gathering {
+  static constexpr uptr kUnit = sizeof(Vector);
+  ALWAYS_INLINE void Visit(uptr address) {
     Vector next;
-    LoadFrom(address + i, &next);
-    step |= next;
+    LoadFrom(address, &next);
+    seen |= next;
   }
-  *seen |= step;
+  Vector seen;
+};
+
+// A step is four units.
+template <typename Work>
+ALWAYS_INLINE void Step(Work *work, uptr address) {
+#pragma GCC unroll 4
+  for (uptr i = 0; i < 4; ++i)
+    work->Visit(address + i * Work::kUnit);
 }
 
-// After the first step the loops go on from an aligned address.
-constexpr uptr SecondStep(uptr address) {
-  return (address + kStep) & ~uptr{31};
+// Covers at least a step, by steps that may overlap. Up to four take no loop.
+template <typename Work>
+ALWAYS_INLINE void Cover(Work *work, uptr address, uptr size) {
+  constexpr uptr kStep = 4 * Work::kUnit;
+  const uptr last = address + size - kStep;
+  Step(work, address);
+  if (size > 4 * kStep) {
+    for (address = (address + kStep) & ~(Work::kUnit - 1); address < last;
+         address += kStep)
+      Step(work, address);
+  } else if (size > 2 * kStep) {
+    Step(work, address + kStep);
+    Step(work, last - kStep);
+  }
+  Step(work, last);
+}
+
+template <typename Unit>
+ALWAYS_INLINE void ZeroBy(uptr address, uptr size) {
+  Zeroing<Unit> zeroing;
+  Cover(&zeroing, address, size);
 }
 
 template <typename Vector>
-ALWAYS_INLINE void ZeroSteps(uptr address, uptr size) {
-  const uptr last = address + size - kStep;
-  ZeroStep<Vector>(address);
-  for (address = SecondStep(address); address < last; address += kStep)
-    ZeroStep<Vector>(address);
-  ZeroStep<Vector>(last);
-}
-
-template <typename Vector>
-ALWAYS_INLINE void GatherSteps(uptr address, uptr size, Vector *seen) {
-  const uptr last = address + size - kStep;
-  GatherStep(address, seen);
-  for (address = SecondStep(address); address < last; address += kStep)
-    GatherStep(address, seen);
-  GatherStep(last, seen);
-}
-
-// `size` is from kHalf to twice that.
-template <uptr kHalf>
-ALWAYS_INLINE void ZeroEnds(uptr address, uptr size) {
-  for (uptr i = 0; i < kHalf; i += 16) {
-    if (kHalf == 8) {
-      StoreWord(address, 0);
-      StoreWord(address + size - 8, 0);
-    } else {
-      ZeroVector(address + i);
-      ZeroVector(address + size - kHalf + i);
-    }
-  }
+ALWAYS_INLINE bool IsZeroBy(uptr address, uptr size) {
+  Gathering<Vector> gathering = {};
+  Cover(&gathering, address, size);
+  u64 seen = 0;
+#pragma GCC unroll 8
+  for (uptr i = 0; i < sizeof(Vector) / sizeof(u64); ++i)
+    seen |= gathering.seen[i];
+  return !seen;
 }
 
 HARDENED_WIDE_VECTORS void ZeroWide(uptr address, uptr size) {
-  ZeroSteps<Vector32>(address, size);
+  ZeroBy<Vector32>(address, size);
 }
 
 HARDENED_WIDE_VECTORS bool IsZeroWide(uptr address, uptr size) {
-  Vector32 seen = {};
-  GatherSteps(address, size, &seen);
-  return (seen[0] | seen[1] | seen[2] | seen[3]) == 0;
+  return IsZeroBy<Vector32>(address, size);
+}
+
+HARDENED_WIDEST_VECTORS void ZeroWidest(uptr address, uptr size) {
+  ZeroBy<Vector64>(address, size);
+}
+
+HARDENED_WIDEST_VECTORS bool IsZeroWidest(uptr address, uptr size) {
+  return IsZeroBy<Vector64>(address, size);
 }
 
 }  // namespace
 
 void Zero(uptr address, uptr size) {
-  if (size >= kStep) {
-    if (HasWideVectors())
-      return ZeroWide(address, size);
-    return ZeroSteps<Vector16>(address, size);
+  if (size >= 4 * sizeof(Vector64) && HasWidestVectors())
+    return ZeroWidest(address, size);
+  if (size >= 4 * sizeof(Vector32) && HasWideVectors())
+    return ZeroWide(address, size);
+  if (size >= 4 * sizeof(Vector16))
+    return ZeroBy<Vector16>(address, size);
+  if (size >= 8) {
+    for (uptr offset = 0; offset < size - 8; offset += 8)
+      StoreWord(address + offset, 0);
+    return StoreWord(address + size - 8, 0);
   }
-  if (size >= 64)
-    ZeroEnds<64>(address, size);
-  else if (size >= 32)
-    ZeroEnds<32>(address, size);
-  else if (size >= 16)
-    ZeroEnds<16>(address, size);
-  else if (size >= 8)
-    ZeroEnds<8>(address, size);
-  else
-    for (; size; --size)
-      *At<u8>(address++) = 0;
+  for (; size; --size)
+    *At<u8>(address++) = 0;
 }
 
 bool IsZero(uptr address, uptr size) {
-  if (size < kStep)
-    return FirstNonZero(address, size) == size;
-  if (HasWideVectors())
+  if (size >= 4 * sizeof(Vector64) && HasWidestVectors())
+    return IsZeroWidest(address, size);
+  if (size >= 4 * sizeof(Vector32) && HasWideVectors())
     return IsZeroWide(address, size);
-  Vector16 seen = {};
-  GatherSteps(address, size, &seen);
-  return (seen[0] | seen[1]) == 0;
+  if (size >= 4 * sizeof(Vector16))
+    return IsZeroBy<Vector16>(address, size);
+  return FirstNonZero(address, size) == size;
 }
 
 void ZeroSparsely(uptr address, uptr size) {

@@ -12,11 +12,14 @@ namespace __hardened {
 // 16 bytes at a time is SSE2 or NEON, and always there.
 using Vector16 = u64 __attribute__((vector_size(16)));
 using Vector32 = u64 __attribute__((vector_size(32)));
+using Vector64 = u64 __attribute__((vector_size(64)));
 
 #if defined(__x86_64__)
 #define HARDENED_WIDE_VECTORS __attribute__((target("avx2")))
+#define HARDENED_WIDEST_VECTORS __attribute__((target("avx512f")))
 #else
 #define HARDENED_WIDE_VECTORS
+#define HARDENED_WIDEST_VECTORS
 #endif
 
 // Compilers leave out x86's instruction for this unless they are told of it. It
@@ -37,6 +40,9 @@ extern HARDENED_HIDDEN bool has_wide_vectors;
 ALWAYS_INLINE bool HasWideVectors() { return has_wide_vectors; }
 
 extern HARDENED_HIDDEN uptr masked_limit;
+
+// The same for HARDENED_WIDEST_VECTORS.
+ALWAYS_INLINE bool HasWidestVectors() { return masked_limit; }
 
 // Whether the functions of masked.h may be called for `size`, which is not 0.
 ALWAYS_INLINE bool CanMask(uptr size) { return size <= masked_limit; }

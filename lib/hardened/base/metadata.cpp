@@ -4,6 +4,7 @@
 
 #include <sys/mman.h>
 
+#include "base/budget.h"
 #include "base/entropy.h"
 #include "base/hardware.h"
 #include "base/log.h"
@@ -53,7 +54,8 @@ uptr MapChunk(uptr size, u64 (*random_word)()) {
 bool Grow(uptr needed) {
   needed = RoundUpToPage(needed);
   uptr size = Max(needed, RoundUpToPage(state->mapped.Load() / 4));
-  size = Max(size, kSmallestChunk);
+  size =
+      Max(size, Min(kSmallestChunk, RoundUpToPage(AddressSpaceLimit() / 32)));
   uptr chunk = MapChunk(size, RandomWord);
   if (!chunk && size > needed) {
     size = needed;

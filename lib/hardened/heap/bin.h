@@ -60,6 +60,8 @@ class alignas(kCacheLine) Bin {
   // Gives back the free pages of slabs that have been sparse or idle for
   // `age_ms`. Returns whether there were any.
   bool ReleaseIdle(u64 age_ms);
+  // Purges idle slabs while the heap has more than it may keep.
+  void PurgeExcess();
   // Gives back about `bytes` of such pages that the bin has shown no need of,
   // and returns how many it was.
   uptr MakeWay(uptr bytes);
@@ -103,7 +105,6 @@ class alignas(kCacheLine) Bin {
   Slab *ResumeEmptierSlab();
   void NoteRefault();
   uptr Hollow(Slab *slab);
-  void PurgeExcess();
   void Purge(Slab *slab);
 
   Mutex mutex_;

@@ -42,10 +42,11 @@ class BlockState {
   }
   constexpr uptr size() const { return word_ >> kSizeShift; }
 
-  // These are for a live block.
+  // None of the three if the block is not live.
   constexpr Family family() const {
     return static_cast<Family>(word_ & kFamilyBits);
   }
+  // For a live block.
   constexpr uptr alignment() const { return uptr{1} << detail() >> 1; }
   constexpr bool IsLiveAndUnaligned(Family family) const {
     return (word_ & kLowBits) == static_cast<u64>(family);

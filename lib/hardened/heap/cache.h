@@ -45,18 +45,12 @@ class Cache {
    private:
     friend Cache;
 
-    // The check for zeros would otherwise wait for memory.
+    // The check for zeros would otherwise wait for memory. Asking for the lines
+    // between the two ends gains nothing.
     static ALWAYS_INLINE void Prefetch(ReadySlot slot, uptr capacity) {
       PrefetchForWrite(slot.state);
       PrefetchForWrite(slot.address);
       PrefetchForWrite(slot.address + capacity);
-      if (UNLIKELY(capacity > 4 * kCacheLine)) {
-        for (uptr offset = kCacheLine; offset < capacity;
-             offset += 2 * kCacheLine) {
-          PrefetchForWrite(slot.address + offset);
-          PrefetchForWrite(slot.address + offset + kCacheLine);
-        }
-      }
     }
 
     // Null until the bin is used.

@@ -18,6 +18,15 @@ static bool HasOwnSlots(uptr class_id) {
          Max(kLeastCost, kSpareSlots * size_classes[class_id].slot_size);
 }
 
+// Some requests go on sharing. Otherwise the slots that their size left in the
+// shared class might never leave its quarantine, nor be checked for writes. The
+// turns need not be secret, only out of step with the program's loops.
+static bool HasTurnToShare() {
+  static HARDENED_THREAD_LOCAL u32 turn;
+  turn = turn * 1664525 + 1013904223;
+  return turn >> 29 == 0;
+}
+
 uptr ChooseClass(const Request &request, bool frugal) {
   const uptr class_id = AlignedClassOf(request.size, request.alignment);
   if (frugal || request.alignment > kMinAlignment)
@@ -26,7 +35,7 @@ uptr ChooseClass(const Request &request, bool frugal) {
     return RungOf(class_id);
   const uptr shared = SharedClassOf(class_id);
   return shared != class_id && request.growth == Growth::kNone &&
-                 HasOwnSlots(class_id)
+                 HasOwnSlots(class_id) && !HasTurnToShare()
              ? class_id
              : shared;
 }
@@ -34,7 +43,8 @@ uptr ChooseClass(const Request &request, bool frugal) {
 void NoteFreshSlot(const Request &request, uptr class_id) {
   const uptr fitting = AlignedClassOf(request.size, request.alignment);
   // A block that grows has a use for the room.
-  if (fitting != class_id && request.growth == Growth::kNone)
+  if (fitting != class_id && request.growth == Growth::kNone &&
+      !HasOwnSlots(fitting))
     waste[fitting].Add(SlotSizeOf(class_id) - SlotSizeOf(fitting));
 }
 

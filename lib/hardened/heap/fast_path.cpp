@@ -7,7 +7,8 @@ namespace __hardened {
 void *FinishAllocation(ReadySlot slot, BlockState state, bool zeroed,
                        Call call) {
   const StateWord word(slot.state, StateWidth(kMaxNarrowSlot));
-  const uptr capacity = NarrowClassOf(state.size()).capacity;
+  const uptr capacity =
+      NarrowClassOf(PaddedSize(state.size(), state.alignment())).capacity;
   if (!options().check_write_after_free)
     TrustSlot(slot.address, capacity + kCanarySize, state.size(), zeroed);
   else if (UNLIKELY(!SlotIsZero(slot.address, capacity)))

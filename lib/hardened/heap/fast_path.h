@@ -43,22 +43,26 @@ ALWAYS_INLINE const auto &NarrowClassOf(uptr size) {
 void *FinishAllocation(ReadySlot slot, BlockState state, bool zeroed,
                        Call call);
 
-// `request` has no alignment.
+// The request's alignment is at most kMaxSmallAlignment.
 ALWAYS_INLINE bool AllocateQuickly(const Request &request, Call call,
                                    void **pointer) {
   Cache *cache = owned_cache;
   const uptr size = request.size;
   if (UNLIKELY(!cache || size - 1 >= cache->fast_limit.Load()))
     return false;
-  const uptr bin = BinIndex(request.partition, NarrowClassOf(size).id);
-  const uptr capacity = NarrowClassOf(size).capacity;
+  const uptr padded = PaddedSize(size, request.alignment);
+  if (request.alignment && UNLIKELY(padded > kMaxNarrowSize))
+    return false;
+  const uptr bin = BinIndex(request.partition, NarrowClassOf(padded).id);
+  const uptr capacity = NarrowClassOf(padded).capacity;
   // The slot was drawn at random, after its quarantine.
   ReadySlot slot;
   if (UNLIKELY(!cache->BatchesOf(bin)->TryTake(capacity, &slot)))
     return false;
   cache->live_bytes.AddUnshared(size);
   // No write after free, and no old data.
-  const BlockState state = BlockState::Live(request.family, size, 0);
+  const BlockState state =
+      BlockState::Live(request.family, size, request.alignment);
   if (LIKELY(options().check_write_after_free)) {
     if (UNLIKELY(!IsShortAndZero(slot.address, capacity))) {
       *pointer = FinishAllocation(slot, state, false, call);
@@ -85,7 +89,7 @@ struct QuickBlock {
   BlockState state{0};
 };
 
-ALWAYS_INLINE bool FindQuickly(void *pointer, Family family,
+ALWAYS_INLINE bool FindQuickly(const void *pointer, Family family,
                                QuickBlock *block) {
   block->address = AddressOf(pointer);
   block->cache = owned_cache;
@@ -105,7 +109,10 @@ ALWAYS_INLINE bool FindQuickly(void *pointer, Family family,
   block->word = StateOf(*block->extent, place, StateWidth(kMaxNarrowSlot));
   block->ref = RefTo(*block->extent, place);
   block->state = block->word.Load();
-  return LIKELY(block->state.IsLiveAndUnaligned(family));
+  // free() takes any alignment, but delete must be told.
+  return LIKELY(family == Family::kMalloc
+                    ? block->state.family() == family
+                    : block->state.IsLiveAndUnaligned(family));
 }
 
 // Fails if another thread has changed the state since it was read.
@@ -143,12 +150,21 @@ ALWAYS_INLINE bool ReleaseQuickly(const QuickBlock &block, Call call) {
   return true;
 }
 
+// `claim` has no alignment.
 ALWAYS_INLINE bool DeallocateQuickly(void *pointer, const Claim &claim,
                                      Call call) {
   QuickBlock block;
   return LIKELY(FindQuickly(pointer, claim.family, &block)) &&
          LIKELY(!claim.has_size || claim.size == block.state.size()) &&
          ReleaseQuickly(block, call);
+}
+
+ALWAYS_INLINE bool FindSizeQuickly(const void *pointer, uptr *size) {
+  QuickBlock block;
+  if (UNLIKELY(!FindQuickly(pointer, Family::kMalloc, &block)))
+    return false;
+  *size = block.state.size();
+  return true;
 }
 
 // `size` is not zero.

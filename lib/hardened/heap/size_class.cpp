@@ -53,7 +53,8 @@ static void SetDepths(uptr class_id, SizeClass *c) {
   // each thread would cost much memory.
   const uptr thread_bytes = o.thread_local_quarantine_size_kb * kKiB;
   if (request <= 4 * kKiB) {
-    c->batch = Min(kMaxBatch, Max<uptr>(4, 8 * kKiB / c->slot_size));
+    c->batch = Min(kMaxBatch, Max<uptr>(c->slot_size <= kMaxNarrowSlot ? 16 : 4,
+                                        8 * kKiB / c->slot_size));
     c->thread_stage = ShapeQuarantine(thread_bytes, request, o.deep_quarantine);
   }
   // The arena makes up what the thread's stage lacks: all of it where there is

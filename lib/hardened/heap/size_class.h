@@ -82,15 +82,19 @@ constexpr uptr SharedClassOf(uptr class_id) {
              : RungOf(class_id);
 }
 
-// The class for any small size. Its slots are aligned to `alignment`, which is
-// 0 or a power of two up to kMaxSmallAlignment.
+// The size whose class has aligned slots with room for `size`. `alignment` is 0
+// or a power of two up to kMaxSmallAlignment. Every multiple of the step
+// between classes is a slot size, so it is enough to round up to the alignment.
+constexpr uptr PaddedSize(uptr size, uptr alignment) {
+  return alignment <= kMinAlignment
+             ? size
+             : ((size + kCanarySize + alignment - 1) & -alignment) -
+                   kCanarySize;
+}
+
+// The class for any small size.
 constexpr uptr AlignedClassOf(uptr size, uptr alignment) {
-  if (size == 0)
-    return 0;
-  uptr class_id = ClassOf(size);
-  while (alignment && SlotSizeOf(class_id) & (alignment - 1))
-    ++class_id;
-  return class_id;
+  return size ? ClassOf(PaddedSize(size, alignment)) : 0;
 }
 
 // A bin is a class in a partition. Partition 0 is the ordinary heap.

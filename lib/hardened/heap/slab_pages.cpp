@@ -24,15 +24,14 @@ uptr SlotsUpTo(const Slab &slab, uptr address) {
              : slab.extent->by_slot_size.Divide(address - slab.first_slot) + 1;
 }
 
-// The slots that have a byte in the pages, or the canary before them.
+// The carved slots that have a byte in the pages, or the canary before them.
 Range SlotsOn(const Slab &slab, Range pages) {
   return {Max<uptr>(SlotsUpTo(slab, PageAddress(slab, pages.first)), 1) - 1,
-          SlotsUpTo(slab, PageAddress(slab, pages.end))};
+          Min<uptr>(SlotsUpTo(slab, PageAddress(slab, pages.end)),
+                    slab.carved_slots)};
 }
 
 bool AreAllFree(Slab *slab, Range slots) {
-  if (slots.end > slab->carved_slots)
-    return false;
   for (uptr slot = slots.first; slot < slots.end;) {
     const u64 used = ~slab->bitmap()[slot / 64] >> slot % 64;
     if (used)
@@ -77,10 +76,10 @@ uptr CheckBeforePurge(const Slab &slab, uptr first, uptr end) {
 }
 
 uptr BlankFreePages(Slab *slab) {
-  const uptr page_count =
-      size_classes[slab->extent->bin % kNumClasses].slab_size / PageSize();
+  const uptr carved_end =
+      slab->first_slot + uptr{slab->carved_slots} * slab->extent->slot_size;
   u64 free_pages = 0;
-  for (uptr page = 0; page < page_count; ++page)
+  for (uptr page = 0; PageAddress(*slab, page) < carved_end; ++page)
     free_pages |= u64{AreAllFree(slab, SlotsOn(*slab, {page, page + 1}))}
                   << page;
   for (u64 left = free_pages & ~slab->blank_pages; left;) {
@@ -104,7 +103,8 @@ uptr RefillBlankPages(Slab *slab) {
     const uptr end = PageAddress(*slab, pages.end);
     if (IsWorthPopulating(slab->extent->slot_size))
       Populate(begin, end - begin);
-    WriteCanaries(*slab, SlotsUpTo(*slab, begin), SlotsUpTo(*slab, end));
+    WriteCanaries(*slab, SlotsUpTo(*slab, begin),
+                  Min<uptr>(SlotsUpTo(*slab, end), slab->carved_slots + 1));
     refilled += end - begin;
   }
   return refilled;

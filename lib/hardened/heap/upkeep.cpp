@@ -41,10 +41,12 @@ static void MakeWayFor(uptr growth) {
   // The page pool needs some choice to fit its pages to blocks.
   const uptr pooled = Max(PooledBytes(), large / 16) - large / 16;
   uptr wanted = Min(2 * growth, IdleExcess(busy, idle + pooled));
-  if (!wanted)
+  if (!wanted && idle <= IdleSlabAllowance(0, false))
     return;
-  ForEachBin(
-      [&wanted](Bin *bin) { wanted -= Min(wanted, bin->MakeWay(wanted)); });
+  ForEachBin([&wanted](Bin *bin) {
+    wanted -= Min(wanted, bin->MakeWay(wanted));
+    bin->PurgeExcess();
+  });
   ReleasePooledPages(0, wanted);
 }
 
