@@ -5,6 +5,7 @@
 // RUN: %sweep --sizes small --expect SIGABRT --check CHECK {first,middle,last}
 // RUN: %sweep --sizes 24,4096 --expect SIGABRT --check CHECK last \
 // RUN:   --options profile=strict --options cache_model=shared
+// RUN: %sweep --sizes 1200,20000 --expect SIGABRT --check CHECK popular
 // RUN: %sweep --only flag --sizes 17,40,72,150 every-offset
 // RUN: %sweep --sizes 200,20000 --expect SIGABRT --check PURGE purge
 // RUN: %sweep --sizes large,41943040 --expect SIGSEGV --check FAULT \
@@ -34,6 +35,16 @@ static void WriteAfterFree(size_t size, size_t offset) {
   SAY("writing at %zu", offset);
   Poke(block + offset, 'x');
   EXPECT(size <= 128 * KIB);
+  Reallocate(block, size);
+}
+
+// The size gets a class of its own while the block waits in a shared one.
+static void Popular(size_t size) {
+  char *block = Announce(Allocate(size));
+  AllocateMany(1000, size);
+  free(Hide(block));
+  SAY("writing at 0");
+  Poke(block, 'x');
   Reallocate(block, size);
 }
 
@@ -74,5 +85,5 @@ static void Moved(size_t size) {
   Poke(block, 'x');
 }
 
-SCENARIOS({"first", First}, {"middle", Middle}, {"last", Last},
+SCENARIOS({"popular", Popular}, {"first", First}, {"middle", Middle}, {"last", Last},
           {"every-offset", EveryOffset}, {"purge", Purge}, {"moved", Moved})

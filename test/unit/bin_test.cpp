@@ -92,6 +92,21 @@ TEST_F(Bins, SlotRefsWaitEvenThroughTrimAndThenReturn) {
   EXPECT_LT(freed_at.size(), rounds / 2);
 }
 
+TEST_F(Bins, SteadyChurnReachesTheSlotsInTheBitmap) {
+  Create(ClassOf(64));
+  const ReadySlot waiting = Take();
+  for (uptr round = 0; round < 1000; ++round)
+    Free(Take().address);
+  bin_->Undraw(&waiting, 1);
+  for (uptr round = 0;; ++round) {
+    const uptr address = Take().address;
+    if (address == waiting.address)
+      break;
+    ASSERT_LT(round, 1000U);
+    Free(address);
+  }
+}
+
 TEST_F(Bins, LiveBlocksAreCountedAndSurviveTrim) {
   Create(ClassOf(64));
   const uptr address = Take().address;

@@ -12,7 +12,7 @@
 namespace __hardened {
 
 static uptr MostRecent(const SizeClass &c) {
-  return Max<uptr>(1, 4 * uptr{c.batch});
+  return Max<uptr>(1, 2 * uptr{c.batch});
 }
 
 Bin *Bin::Create(uptr arena, uptr index, SlabTotals *totals) {
@@ -212,7 +212,11 @@ uptr Bin::DrawSlots(ReadySlot *slots, uptr count, Random *random) {
 
 void Bin::Free(uptr *slots, uptr count, Random *random) {
   count = quarantine_.Exchange(slots, count, random);
-  if (class_->batch && recent_count_ + count <= MostRecent(*class_)) {
+  // Some batches take the long way in any case. Otherwise the same slots could
+  // go round for ever, keep their slabs open, and leave the others unchecked.
+  constexpr u32 kBatchesPerDetour = 8;
+  if (class_->batch && ++freed_batches_ % kBatchesPerDetour &&
+      recent_count_ + count <= MostRecent(*class_)) {
     uptr *__restrict top = recent_ + recent_count_;
     for (uptr i = 0; i < count; ++i)
       top[i] = slots[i];

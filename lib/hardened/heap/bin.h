@@ -4,7 +4,7 @@
 //
 //   freed slot -> quarantine -> recent slots or bitmap -> candidates -> draw
 //
-// A few batches of the slots that last left the quarantine are taken first:
+// Up to two batches of the slots that last left the quarantine are taken first:
 // they are still in the processor's caches, and need no bitmap.
 //
 // Slots leave the bitmaps one slab at a time and in address order, and only the
@@ -110,6 +110,7 @@ class alignas(kCacheLine) Bin {
   Mutex mutex_;
   u32 candidate_count_;
   u32 recent_count_;
+  u32 freed_batches_;
   const SizeClass *class_;
   uptr *candidates_;
   uptr *recent_;  // A stack.
