@@ -42,6 +42,7 @@ bool Cache::Prepare(uptr bin) {
   rest->quarantine.Init(c.thread_stage, b.freed_end_);
   b.ready_.StoreRelease(ready);
   ++prepared_bins_;
+  bins_end_.Store(Max(bins_end_.Load(), bin + 1));
   return true;
 }
 
@@ -102,8 +103,9 @@ void Cache::FreeSlowly(uptr bin, SlotRef slot) {
   bins_[bin].Put(slot);
 }
 
+// These two stop at the last bin in use, to keep the others out of memory.
 void Cache::Flush() {
-  for (uptr bin = 0; bin < kNumBins; ++bin) {
+  for (uptr bin = 0; bin < bins_end_.Load(); ++bin) {
     Batches &b = bins_[bin];
     if (!b.rest())
       continue;
@@ -118,7 +120,7 @@ void Cache::Flush() {
 }
 
 void Cache::AddStats(BinStats *stats) const {
-  for (uptr bin = 0; bin < kNumBins; ++bin) {
+  for (uptr bin = 0; bin < bins_end_.Load(); ++bin) {
     const Batches &b = bins_[bin];
     const Rest *rest = b.rest();
     if (!rest)

@@ -127,6 +127,7 @@ class Cache {
 
   bool went_to_arena_;
   u32 prepared_bins_;
+  Atomic<uptr> bins_end_;  // After the last that is prepared.
   // Last, so that unused partitions stay out of memory.
   Batches bins_[kNumBins];
 };
