@@ -8,8 +8,9 @@
 namespace __hardened {
 namespace {
 
-// These are estimates: an update that is lost in a race does no harm.
 struct State {
+  Atomic<uptr> huge_bytes;
+  // These are estimates: an update that is lost in a race does no harm.
   Atomic<s64> interval_ms;
   Atomic<uptr> growth;
   Atomic<uptr> most_busy_bytes;
@@ -63,6 +64,16 @@ bool ExpectFilledBlock(uptr size) {
   state->fill_credit.Store(credit - size);
   return true;
 }
+
+bool TakeHugeAllowance(uptr size) {
+  constexpr uptr kAllowance = 32 * kMiB;
+  if (state->huge_bytes.Add(size) <= kAllowance)
+    return true;
+  ReturnHugeAllowance(size);
+  return false;
+}
+
+void ReturnHugeAllowance(uptr size) { state->huge_bytes.Subtract(size); }
 
 void ForgetFilledBlocks() {
   state->fill_credit.Store(state->fill_credit.Load() / 2);

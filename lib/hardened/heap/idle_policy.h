@@ -47,6 +47,10 @@ void NoteFilledBlockFreed(uptr size);
 bool ExpectFilledBlock(uptr size);
 void ForgetFilledBlocks();
 
+// Without that evidence, this bounds the live bytes that may be huge pages.
+bool TakeHugeAllowance(uptr size);
+void ReturnHugeAllowance(uptr size);
+
 }  // namespace __hardened
 
 #endif  // HARDENED_HEAP_IDLE_POLICY_H

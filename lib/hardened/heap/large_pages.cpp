@@ -65,6 +65,19 @@ void OpenedEmpty(uptr begin, uptr end, bool framed, const PageAdvice &advice) {
   Populate(begin, end - begin);
 }
 
+// The first frame keeps small pages, so that a buffer which is mostly unused
+// takes no huge one.
+void GuessAtHugePages(LargeBlock *block, uptr begin, uptr end) {
+  const uptr first =
+      RoundUpTo(Max(begin, block->begin.Load() + kFrameSize), kFrameSize);
+  const uptr last = RoundDownTo(end, kFrameSize);
+  if (first >= last || !TakeHugeAllowance(last - first))
+    return;
+  block->huge_allowance += last - first;
+  if (TakeMappingsFor(block, 2))
+    Advise(first, last - first, MADV_HUGEPAGE);
+}
+
 // The pages of a block that lies within one frame can be anywhere in it.
 bool ReuseWholeBlock(LargeBlock *block, uptr size, uptr spare_bytes) {
   const uptr frame = RoundDownTo(block->begin.Load(), kFrameSize);
@@ -144,6 +157,8 @@ bool GrowPages(LargeBlock *block, uptr from, uptr to,
   }
   OpenedEmpty(start, frames, framed, advice);
   OpenedEmpty(rest, end, framed, advice);
+  if (framed && advice.may_use_pool && !advice.will_be_filled)
+    GuessAtHugePages(block, rest, end);
   return true;
 }
 
@@ -172,7 +187,8 @@ void ClosePages(LargeBlock *block, uptr size) {
   if (framed && !closed)
     block->guard.exposed = true;
   ReturnMappings(block->extra_mappings);
-  block->extra_mappings = 0;
+  ReturnHugeAllowance(block->huge_allowance);
+  block->extra_mappings = block->huge_allowance = 0;
 }
 
 // Only for the length of the quarantine, which bounds the mappings.

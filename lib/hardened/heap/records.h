@@ -102,6 +102,7 @@ struct LargeBlock {
   bool sampled;
   CellGuard guard;
   u32 extra_mappings;  // Taken from the budget for moved pages.
+  u32 huge_allowance;  // Taken by TakeHugeAllowance.
 
   uptr address() const { return begin.Load() + lead.Load(); }
   uptr PagesFor(uptr size) const { return RoundUpToPage(lead.Load() + size); }

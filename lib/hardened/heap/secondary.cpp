@@ -85,7 +85,7 @@ Fit FitBlock(uptr pages, uptr alignment, bool framed) {
 bool DeservesFrames(const Request &request, bool will_be_filled) {
   return request.size > kMaxSmallSize && request.alignment < PageSize() &&
          (will_be_filled ||
-          request.size >= (request.is_growing() ? 1 : 8) * kMiB) &&
+          request.size >= (request.is_growing() ? 1 : 4) * kMiB) &&
          PagePoolIsUsable() && MappingsArePlentiful();
 }
 

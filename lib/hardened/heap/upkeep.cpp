@@ -39,7 +39,7 @@ static void MakeWayFor(uptr growth) {
   const uptr large = GetLargeStats().open_bytes;
   const uptr busy = Max(unused, totals.open_bytes.Load()) - unused + large;
   // The page pool needs some choice to fit its pages to blocks.
-  const uptr pooled = Max(PooledBytes(), large / 16) - large / 16;
+  const uptr pooled = Max(PooledBytes(), large / 8) - large / 8;
   uptr wanted = Min(2 * growth, IdleExcess(busy, idle + pooled));
   if (!wanted && idle <= IdleSlabAllowance(0, false))
     return;
