@@ -5,6 +5,7 @@
 // REQUIRES: native, x86_64
 // RUN: %build_both -rdynamic
 // RUN: %sweep --options guard_markers=1 --options guard_markers=0 {classes,switch}
+// RUN: %sweep allowance
 
 #include <sys/prctl.h>
 
@@ -67,4 +68,30 @@ static void Switch(size_t size) {
   RunCleanChild(ExpectNoSwitch, size);
 }
 
-SCENARIOS({"classes", Classes}, {"switch", Switch})
+static size_t MayBeHuge(const Mapping *mapping) {
+  return HasFlag(mapping, " hg") ? mapping->end - mapping->begin : 0;
+}
+
+// Until the program has filled a block, few may have huge pages, and none in its
+// first 2 MiB.
+static void Allowance(UNUSED size_t size) {
+  if (access("/sys/kernel/mm/transparent_hugepage", F_OK) != 0) {
+    return;  // The kernel refuses the advice.
+  }
+  for (int round = 0; round < 2; round++) {
+    const size_t before = ResidentBytes();
+    char **blocks = AllocateMany(20, 10 * MIB);
+    for (char **block = blocks; *block != NULL; block++) {
+      Poke(*block, 1);
+      Poke(*block + kHugePage - PageSize() - 1, 1);
+    }
+    EXPECT(ResidentBytes() < before + MIB);
+    EXPECT(SumOverMappings(MayBeHuge) == 32 * MIB);
+    FreeMany(blocks);
+    EXPECT(SumOverMappings(MayBeHuge) == 0);
+  }
+  Allocate(1024 * MIB);
+  EXPECT(SumOverMappings(MayBeHuge) == 0);
+}
+
+SCENARIOS({"classes", Classes}, {"allowance", Allowance}, {"switch", Switch})

@@ -43,6 +43,10 @@ constexpr uptr kGiB = 1024 * kMiB;
 constexpr uptr kUnlimited = ~uptr{0};
 constexpr uptr kCacheLine = 64;
 
+// Of anything that is allocated. Far beyond any machine, and far from
+// overflowing when guards are added.
+constexpr uptr kMaxSize = uptr{1} << 46;
+
 // The entry point that the program called, for reports.
 struct Call {
   const char *function;

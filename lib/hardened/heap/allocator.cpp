@@ -21,8 +21,6 @@
 namespace __hardened {
 namespace {
 
-// Far beyond any machine, and far from overflowing when guards are added.
-constexpr uptr kMaxSize = uptr{1} << 46;
 // The room to align costs memory in the address map.
 constexpr uptr kMaxAlignment = 16 * kGiB;
 
