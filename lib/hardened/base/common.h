@@ -45,7 +45,7 @@ constexpr uptr kCacheLine = 64;
 
 // Of anything that is allocated. Far beyond any machine, and far from
 // overflowing when guards are added.
-constexpr uptr kMaxSize = uptr{1} << 46;
+constexpr uptr kMaxAllocationSize = uptr{1} << 46;
 
 // The entry point that the program called, for reports.
 struct Call {

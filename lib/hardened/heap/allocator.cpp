@@ -110,7 +110,8 @@ HARDENED_COLD void *AllocateUnderPressure(const Request &request, Call call) {
 
 ALWAYS_INLINE bool IsWithinLimits(uptr size, uptr added, Call call) {
   const uptr most_mb = options().max_allocation_size_mb;
-  const uptr most = most_mb ? Min(most_mb * kMiB, kMaxSize) : kMaxSize;
+  const uptr most =
+      most_mb ? Min(most_mb * kMiB, kMaxAllocationSize) : kMaxAllocationSize;
   if (UNLIKELY(size > most)) {
     if (!options().allocator_may_return_null)
       ReportTooBig(size, most, call);

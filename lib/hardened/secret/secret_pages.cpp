@@ -16,7 +16,7 @@ namespace __hardened {
 bool SecretPages::Create(uptr size) {
   if (!size)
     return true;
-  if (size > kMaxSize)
+  if (size > kMaxAllocationSize)
     return false;
   const uptr bytes = RoundUpToPage(size + kCanaryBytes);
   const uptr begin = Reserve({Window::kSecrets, bytes + 2 * PageSize(),
