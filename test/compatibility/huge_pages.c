@@ -92,6 +92,10 @@ static void Allowance(UNUSED size_t size) {
   }
   Allocate(1024 * MIB);
   EXPECT(SumOverMappings(MayBeHuge) == 0);
+  for (int i = 0; i < 20; i++) {
+    EXPECT(Hide(realloc(Allocate(10 * MIB), 70 * MIB)) != NULL);
+  }
+  EXPECT(SumOverMappings(MayBeHuge) <= 32 * MIB);
 }
 
 SCENARIOS({"classes", Classes}, {"allowance", Allowance}, {"switch", Switch})

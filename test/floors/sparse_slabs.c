@@ -17,6 +17,10 @@
 // RUN: %sweep --sizes 200,3000 --expect SIGABRT --check WRITE \
 // RUN:   {written-before,written-after}
 // RUN: %sweep --sizes 200 --expect SIGABRT --check OVERFLOW overflow
+//
+// So do the pages of long slots that wait in a class which is out of use.
+// RUN: %sweep --sizes 100000 {dormant-trimmed,dormant-outgrown}
+// RUN: %sweep --sizes 100000 --expect SIGABRT --check WRITE dormant-written
 
 // FEW: resident {{[1-4]?[0-9]}}%
 // MOST: resident {{9[0-9]|100}}%
@@ -127,6 +131,37 @@ static void Overflow(size_t size) {
   free(block);
 }
 
-SCENARIOS({"trimmed", Trimmed}, {"waited", Waited}, {"displaced", Displaced},
+// Returns a place in a block that is still in quarantine.
+static char *LeaveDormant(size_t size) {
+  char *block = NULL;
+  for (int i = 0; i < 20; i++) {
+    block = Hide(memset(Allocate(size), 'x', size));
+    free(Hide(block));
+  }
+  EXPECT(IsResident(block + size / 2));
+  return block + size / 2;
+}
+
+static void DormantTrimmed(size_t size) {
+  const char *inside = LeaveDormant(size);
+  malloc_trim(0);
+  EXPECT(!IsResident(inside));
+  UseAgain(size);
+}
+
+static void DormantOutgrown(size_t size) {
+  const char *inside = LeaveDormant(size);
+  AllocateMany(kBytes / 1000, 1000);
+  EXPECT(!IsResident(inside));
+}
+
+static void DormantWritten(size_t size) {
+  Poke(LeaveDormant(size), 'x');
+  malloc_trim(0);
+}
+
+SCENARIOS({"dormant-trimmed", DormantTrimmed}, {"dormant-outgrown", DormantOutgrown},
+          {"dormant-written", DormantWritten},
+          {"trimmed", Trimmed}, {"waited", Waited}, {"displaced", Displaced},
           {"reused", Reused}, {"written-before", WrittenBefore},
           {"written-after", WrittenAfter}, {"overflow", Overflow})

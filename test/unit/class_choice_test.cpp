@@ -38,18 +38,18 @@ class ClassChoice : public testing::Test {
   ScopedThaw thaw_;
 };
 
-TEST_F(ClassChoice, SizesThatShareAClassAreLessThanTwiceApart) {
+TEST_F(ClassChoice, ASlotIsAtMostAQuarterLongerThanItsBlockNeeds) {
   for (uptr size = 64; size <= kMaxSmallSize; ++size) {
     const uptr slot_size = SlotSizeOf(ChooseClass({size}, false));
     ASSERT_GE(slot_size, size + kCanarySize);
-    ASSERT_LT(slot_size, (size + kCanarySize) * (size < 9 * kKiB - kCanarySize ? 1.25 : 2)) << size;
+    ASSERT_LT(slot_size, (size + kCanarySize) * 1.25) << size;
   }
 }
 
 TEST_F(ClassChoice, ASizeGetsItsOwnClassOnceSharingHasCostAsMuch) {
-  // Slots of 40 KiB waste 32 KiB in those of 72 KiB, and a class costs eight.
-  EXPECT_EQ(SharedSlots({40000}), 10U);
-  EXPECT_EQ(ChooseClass({50000}, false), ClassOf(72000));
+  // Slots of 40 KiB waste 4 KiB in those of 44 KiB, and a class costs eight.
+  EXPECT_EQ(SharedSlots({40000}), 80U);
+  EXPECT_EQ(SlotSizeOf(ChooseClass({48000}, false)), 52 * kKiB);
   // Slots of 1,280 bytes waste 128, and a class costs 48 KiB.
   EXPECT_EQ(SharedSlots({1200}), 384U);
   EXPECT_EQ(SharedSlots({1000}), 0U);
@@ -62,8 +62,8 @@ TEST_F(ClassChoice, OneRequestInEightKeepsTheSharedClassTurning) {
 
 TEST_F(ClassChoice, GrowingBlocksKeepToFewClasses) {
   EXPECT_EQ(SharedSlots(Growing(40000, Growth::kLeaping)), 10000U);
-  EXPECT_EQ(SharedSlots({40000}), 10U);
-  EXPECT_EQ(ChooseClass(Growing(40000, Growth::kLeaping), false), ClassOf(72000));
+  EXPECT_EQ(SharedSlots({40000}), 80U);
+  EXPECT_EQ(SlotSizeOf(ChooseClass(Growing(40000, Growth::kLeaping), false)), 44 * kKiB);
   EXPECT_EQ(SlotSizeOf(ChooseClass(Growing(300, Growth::kLeaping), false)), 320U);
   EXPECT_EQ(SlotSizeOf(ChooseClass(Growing(300, Growth::kCreeping), false)), 512U);
 }
@@ -77,8 +77,8 @@ TEST_F(ClassChoice, ABlockGrowsIntoItsSlotButGivesUpALargerOne) {
   EXPECT_TRUE(KeepsItsSlot(ClassOf(500), 300, 504));
   EXPECT_FALSE(KeepsItsSlot(ClassOf(500), 300, 505));
   EXPECT_FALSE(KeepsItsSlot(ClassOf(500), 500, 300));
-  EXPECT_TRUE(KeepsItsSlot(ClassOf(72000), 72000, 40000));
-  EXPECT_FALSE(KeepsItsSlot(ClassOf(60000), 60000, 40000));
+  EXPECT_TRUE(KeepsItsSlot(ClassOf(45000), 45000, 40000));
+  EXPECT_FALSE(KeepsItsSlot(ClassOf(48000), 48000, 45000));
   EXPECT_FALSE(KeepsItsSlot(kNumClasses - 1, kMaxSmallSize, kMaxSmallSize + 1));
 }
 

@@ -40,7 +40,8 @@ ALWAYS_INLINE const MaskedSpan &SpanFor(uptr size) {
   return kMaskedSpans.of[size / 8];
 }
 
-// A compiler that does not use these registers refuses their names.
+// A compiler that does not use these registers refuses their names. So the two
+// functions must not be inlined into one that is HARDENED_WIDEST_VECTORS.
 #if defined(__AVX512F__)
 #define HARDENED_MASKED_CLOBBERS "memory", "xmm16", "k1"
 #else

@@ -26,8 +26,8 @@ HARDENED_NUMBER(thread_local_quarantine_size_kb, 16, 0, 65536,
                 "class. 0 turns the stage off.")
 HARDENED_NUMBER(quarantine_size_kb, 256, 0, 4194304,
                 "KiB of freed blocks that the process-wide stage holds back in "
-                "each arena, shared evenly by the size classes. 0 turns the "
-                "stage off.")
+                "each arena, a fiftieth in each size class. 0 turns the stage "
+                "off.")
 HARDENED_SWITCH(deep_quarantine, false,
                 "Make the thread's random array as long as its queue, and "
                 "count blocks under 64 bytes at their own size.")

@@ -211,6 +211,7 @@ uptr Bin::DrawSlots(ReadySlot *slots, uptr count, Random *random) {
 }
 
 void Bin::Free(uptr *slots, uptr count, Random *random) {
+  is_dormant_ = false;
   count = quarantine_.Exchange(slots, count, random);
   // Some batches take the long way in any case. Otherwise the same slots could
   // go round for ever, keep their slabs open, and leave the others unchecked.

@@ -65,7 +65,10 @@ class alignas(kCacheLine) Bin {
   // Gives back about `bytes` of such pages that the bin has shown no need of,
   // and returns how many it was.
   uptr MakeWay(uptr bytes);
-  // Gives back all that the quarantine does not hold. Returns whether there was
+  // Gives back the pages of long slots in the quarantine and among the
+  // candidates, if the bin has had no free since the last call.
+  bool ReleaseIfDormant();
+  // Gives back all that it can. Returns whether there was
   // any.
   bool Trim();
   void RetireExtents() { store_.RetireExtents(); }
@@ -111,6 +114,7 @@ class alignas(kCacheLine) Bin {
   u32 candidate_count_;
   u32 recent_count_;
   u32 freed_batches_;
+  bool is_dormant_;
   const SizeClass *class_;
   uptr *candidates_;
   uptr *recent_;  // A stack.

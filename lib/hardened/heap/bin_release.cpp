@@ -86,9 +86,32 @@ bool Bin::ReleaseIdle(u64 age_ms) {
   return released;
 }
 
+bool Bin::ReleaseIfDormant() {
+  const bool was_dormant = is_dormant_;
+  is_dormant_ = true;
+  if (!was_dormant || class_->slot_size <= 2 * PageSize())
+    return false;
+  bool released = false;
+  const auto release = [this, &released](uptr word) {
+    const SlotRef slot(word);
+    const BlockState state = slot.slab()->State(slot.slot()).Load();
+    if (state.was_never_used() || state.was_purged())
+      return;
+    if (const uptr dirty = DiscardInnerPages(slot))
+      totals_->dirty_slot.Store(dirty);
+    released = true;
+  };
+  quarantine_.ForEach(release);
+  for (uptr i = 0; i < candidate_count_; ++i)
+    release(candidates_[i]);
+  return released;
+}
+
 bool Bin::Trim() {
   MarkAllFree(candidates_, &candidate_count_);
   bool released = ReleaseIdle(0);
+  is_dormant_ = true;
+  released |= ReleaseIfDormant();
   // Each slab goes to the back of a list, so these visit it once.
   constexpr Fullness kInUse[] = {Fullness::kHollow, Fullness::kPartial};
   for (const Fullness fullness : kInUse) {

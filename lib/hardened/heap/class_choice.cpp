@@ -34,8 +34,8 @@ uptr ChooseClass(const Request &request, bool frugal) {
   if (request.growth == Growth::kCreeping)
     return RungOf(class_id);
   const uptr shared = SharedClassOf(class_id);
-  return shared != class_id && request.growth == Growth::kNone &&
-                 HasOwnSlots(class_id) && !HasTurnToShare()
+  return shared != class_id && HasOwnSlots(class_id) && !request.is_growing() &&
+                 !HasTurnToShare()
              ? class_id
              : shared;
 }
@@ -43,8 +43,7 @@ uptr ChooseClass(const Request &request, bool frugal) {
 void NoteFreshSlot(const Request &request, uptr class_id) {
   const uptr fitting = AlignedClassOf(request.size, request.alignment);
   // A block that grows has a use for the room.
-  if (fitting != class_id && request.growth == Growth::kNone &&
-      !HasOwnSlots(fitting))
+  if (fitting != class_id && !request.is_growing() && !HasOwnSlots(fitting))
     waste[fitting].Add(SlotSizeOf(class_id) - SlotSizeOf(fitting));
 }
 

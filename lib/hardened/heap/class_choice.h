@@ -2,8 +2,8 @@
 //
 // Which class serves a small request. Each class in use keeps some slots in
 // quarantine and some to draw from, which is much memory if the slots are long.
-// So most wide classes start by sending their requests to the next shared one,
-// and get slots of their own once that has wasted as much as they would cost.
+// So every other wide class starts by sending its requests to the next, and
+// gets slots of its own once that has wasted as much as they would cost.
 // Thread-safe.
 
 #ifndef HARDENED_HEAP_CLASS_CHOICE_H

@@ -14,6 +14,7 @@ struct State {
   Atomic<s64> interval_ms;
   Atomic<uptr> growth;
   Atomic<uptr> most_busy_bytes;
+  Atomic<uptr> outgrown_bytes;
   Atomic<uptr> fill_credit;
 };
 
@@ -43,6 +44,14 @@ uptr IdleExcess(uptr busy_bytes, uptr idle_bytes) {
   state->most_busy_bytes.Store(most);
   const uptr tolerated = most - busy_bytes + most / 16 + kMiB;
   return idle_bytes - Min(idle_bytes, tolerated);
+}
+
+bool HasOutgrownPeak(uptr busy_bytes) {
+  const uptr last = state->outgrown_bytes.Load();
+  if (busy_bytes < last + last / 8 + kMiB)
+    return false;
+  state->outgrown_bytes.Store(busy_bytes);
+  return true;
 }
 
 void NoteGrowth(uptr bytes) { state->growth.Add(bytes); }

@@ -36,6 +36,9 @@ constexpr uptr kRefaultsBeforeKeeping = 4;
 // How many `idle_bytes` would raise the peak by more than a little.
 uptr IdleExcess(uptr busy_bytes, uptr idle_bytes);
 
+// True each time that the busy memory's peak has risen by a good part.
+bool HasOutgrownPeak(uptr busy_bytes);
+
 // The heap has taken more memory from the system.
 void NoteGrowth(uptr bytes);
 // The growth since the last time, once that is worth acting on; else 0.

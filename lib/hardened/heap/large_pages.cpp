@@ -73,9 +73,10 @@ void GuessAtHugePages(LargeBlock *block, uptr begin, uptr end) {
   const uptr last = RoundDownTo(end, kFrameSize);
   if (first >= last || !TakeHugeAllowance(last - first))
     return;
-  block->huge_allowance += last - first;
-  if (TakeMappingsFor(block, 2))
-    Advise(first, last - first, MADV_HUGEPAGE);
+  if (TakeMappingsFor(block, 2) && Advise(first, last - first, MADV_HUGEPAGE))
+    block->huge_allowance = last - first;
+  else
+    ReturnHugeAllowance(last - first);
 }
 
 // The pages of a block that lies within one frame can be anywhere in it.
@@ -157,7 +158,7 @@ bool GrowPages(LargeBlock *block, uptr from, uptr to,
   }
   OpenedEmpty(start, frames, framed, advice);
   OpenedEmpty(rest, end, framed, advice);
-  if (framed && advice.may_use_pool && !advice.will_be_filled)
+  if (framed && !from && advice.may_use_pool && !advice.will_be_filled)
     GuessAtHugePages(block, rest, end);
   return true;
 }
@@ -235,6 +236,11 @@ sptr FindLargeDamage(const LargeBlock &block, uptr size) {
 void TransferPages(LargeBlock *source, LargeBlock *target, uptr size) {
   const uptr from = source->begin.Load(), to = target->begin.Load();
   const bool moving = MayMovePages(*source) && MayMovePages(*target);
+  // The advice moves with the pages.
+  if (moving) {
+    target->huge_allowance += source->huge_allowance;
+    source->huge_allowance = 0;
+  }
   for (uptr done = 0, part; done < size; done += part) {
     // A move of several mappings could fail halfway.
     part = size - done;

@@ -69,6 +69,14 @@ class Quarantine {
     }
   }
 
+  template <typename Visitor>
+  void ForEach(Visitor visit) const {
+    for (uptr i = 0; i < StorageWords(shape_); ++i) {
+      if (places_[i])
+        visit(places_[i]);
+    }
+  }
+
   uptr size() const { return size_.Load(); }
 
  private:

@@ -59,7 +59,7 @@ static void SetDepths(uptr class_id, SizeClass *c) {
   }
   // The arena makes up what the thread's stage lacks: all of it where there is
   // none, and in a rung the longer wait of the smaller blocks that creep there.
-  constexpr uptr kShares = 50;
+  constexpr uptr kShares = 50;  // About as many classes are always in use.
   const QuarantineShape owed = ShapeQuarantine(
       thread_bytes, Min(request, SmallestRequest(class_id, RungOf)),
       o.deep_quarantine);

@@ -73,13 +73,11 @@ constexpr uptr RungOf(uptr class_id) {
 }
 
 // The first class from `class_id` on that always has slots of its own: every
-// narrow class, every other one up to 9 KiB, and then the rungs.
+// narrow class and every other wide one, and so four in each doubling.
 constexpr uptr SharedClassOf(uptr class_id) {
-  if (class_id < kFirstWideClass)
-    return class_id;
-  return class_id < ClassOf(8 * kKiB)
-             ? class_id + (class_id - kFirstWideClass) % 2
-             : RungOf(class_id);
+  return class_id < kFirstWideClass
+             ? class_id
+             : class_id + (class_id - kFirstWideClass) % 2;
 }
 
 // The size whose class has aligned slots with room for `size`. `alignment` is 0

@@ -95,6 +95,19 @@ uptr BlankFreePages(Slab *slab) {
   return 0;
 }
 
+uptr DiscardInnerPages(SlotRef ref) {
+  const Slab &slab = *ref.slab();
+  if (const uptr dirty = CheckBeforePurge(slab, ref.slot(), ref.slot() + 1))
+    return dirty;
+  const uptr slot_size = slab.extent->slot_size;
+  const uptr address = slab.first_slot + ref.slot() * slot_size;
+  const uptr begin = RoundUpToPage(address);
+  const uptr end = RoundDownTo(address + slot_size - kCanarySize, PageSize());
+  if (begin < end)
+    Discard(begin, end - begin);
+  return 0;
+}
+
 uptr RefillBlankPages(Slab *slab) {
   uptr refilled = 0;
   while (slab->blank_pages) {

@@ -25,6 +25,10 @@ uptr CheckBeforePurge(const Slab &slab, uptr first, uptr end);
 // returns its address; else 0.
 uptr BlankFreePages(Slab *slab);
 
+// For a slot that is not in the bitmap and that no cache has: gives back the
+// pages that lie wholly in it, and so have no canary to lose. Returns as above.
+uptr DiscardInnerPages(SlotRef slot);
+
 // Makes every free slot fit for use again. Returns the bytes that were blank.
 uptr RefillBlankPages(Slab *slab);
 

@@ -153,7 +153,10 @@ Extent *SlabStore::AddExtent(Random *random) {
     // Extents grow with the bin, which keeps their number small, and shrink to
     // fit when memory is short. Divider is exact far beyond the largest.
     constexpr uptr kUsualMost = 256, kMost = 16384;
-    uptr cells = AddressSpaceIsLimited() ? cells_ / 8 : 2 * cells_;
+    constexpr uptr kDoubledUpTo = 8;
+    uptr cells = AddressSpaceIsLimited()
+                     ? cells_ / 8
+                     : Max(cells_ / 2, Min(cells_, kDoubledUpTo));
     cells = Min(cells, Max(kUsualMost, Min(cells_ / 64, kMost)));
     for (; !extent && cells > 1; cells /= 8)
       extent = NewExtent(cells, random);

@@ -17,10 +17,7 @@ namespace __hardened {
 
 HARDENED_FROZEN static Atomic<u64> *last_upkeep_ms;
 
-void InitUpkeep() {
-  last_upkeep_ms = NewMetadataOrDie<Atomic<u64>>();
-  last_upkeep_ms->Store(NowMs());
-}
+void InitUpkeep() { last_upkeep_ms = NewMetadataOrDie<Atomic<u64>>(); }
 
 static void ReportWhatPurgingFound() {
   Atomic<uptr> &dirty_slot = GetSlabTotals().dirty_slot;
@@ -38,6 +35,8 @@ static void MakeWayFor(uptr growth) {
   const uptr unused = idle + FreePartOfSparse(totals.hollow_bytes.Load());
   const uptr large = GetLargeStats().open_bytes;
   const uptr busy = Max(unused, totals.open_bytes.Load()) - unused + large;
+  if (HasOutgrownPeak(busy))
+    ForEachBin([](Bin *bin) { bin->ReleaseIfDormant(); });
   // The page pool needs some choice to fit its pages to blocks.
   const uptr pooled = Max(PooledBytes(), large / 8) - large / 8;
   uptr wanted = Min(2 * growth, IdleExcess(busy, idle + pooled));
@@ -63,7 +62,10 @@ void DoUpkeep() {
       !last_upkeep_ms->Replace(last, now))
     return;
   FlushIdleCaches(false);
-  ForEachBin([interval](Bin *bin) { bin->ReleaseIdle(interval); });
+  ForEachBin([interval](Bin *bin) {
+    bin->ReleaseIdle(interval);
+    bin->ReleaseIfDormant();
+  });
   ReleasePooledPages(interval);
   ForgetFilledBlocks();
   ReportWhatPurgingFound();

@@ -15,7 +15,7 @@ void InitUpkeep();
 // Releases what has been idle for release_to_os_interval_ms, if that is due.
 void DoUpkeep();
 
-// Releases all memory that no block and no quarantine holds, and returns
+// Releases all the memory that it can without ending a quarantine, and returns
 // whether there was any.
 bool TrimHeap();
 
