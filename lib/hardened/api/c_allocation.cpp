@@ -143,7 +143,7 @@ void __hardened::RedirectCFunctions() {
   RedirectSymbols("libc.so", redirections, ARRAY_SIZE(redirections));
 }
 
-Replacements __hardened::FindCReplacements() {
+HARDENED_COLD Replacements __hardened::FindCReplacements() {
   const auto is_replaced = [](auto *resolved, auto *ours) {
     return IsReplaced(reinterpret_cast<uptr>(resolved),
                       reinterpret_cast<uptr>(ours));

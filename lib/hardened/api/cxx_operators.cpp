@@ -253,7 +253,7 @@ void __hardened::ListOperators(Redirection (&operators)[kOperators]) {
     operators[i] = {kNames[i], __hardened_operator_addresses[i][1]};
 }
 
-bool __hardened::AnyOperatorIsReplaced() {
+HARDENED_COLD bool __hardened::AnyOperatorIsReplaced() {
   for (const auto &addresses : __hardened_operator_addresses) {
     if (IsReplaced(addresses[0], addresses[1]))
       return true;

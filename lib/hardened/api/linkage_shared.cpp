@@ -7,7 +7,7 @@
 
 namespace __hardened {
 
-bool ProgramIsLinkedWithUs() {
+HARDENED_COLD bool ProgramIsLinkedWithUs() {
   return ProgramNeeds("libclang_rt.hardened_heap.so");
 }
 

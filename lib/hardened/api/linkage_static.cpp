@@ -7,7 +7,7 @@
 
 namespace __hardened {
 
-bool ProgramIsLinkedWithUs() { return true; }
+HARDENED_COLD bool ProgramIsLinkedWithUs() { return true; }
 
 __attribute__((section(HARDENED_FIRST_CONSTRUCTORS),
                used)) static void (*const construct_early)() = Construct;

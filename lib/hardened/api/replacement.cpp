@@ -8,11 +8,11 @@ namespace __hardened {
 
 HARDENED_FROZEN Replacements replaced = {};
 
-bool IsReplaced(uptr resolved, uptr ours) {
+HARDENED_COLD bool IsReplaced(uptr resolved, uptr ours) {
   return resolved != ours && !IsImportStub(resolved);
 }
 
-void FindReplacements() {
+HARDENED_COLD void FindReplacements() {
   replaced = FindCReplacements();
   if (AnyOperatorIsReplaced && AnyOperatorIsReplaced())
     replaced.under_operators = true;

@@ -82,7 +82,7 @@ __attribute__((destructor)) void Destruct() {
 
 }  // namespace
 
-void StartUp() {
+HARDENED_COLD void StartUp() {
   if (is_starting) {
     Log(kStderrFd).Headline(
         "ERROR", "__hardened_default_options() must not use the heap\n");
@@ -115,7 +115,7 @@ void StartUp() {
 #endif
 }
 
-void Construct() {
+HARDENED_COLD void Construct() {
   const CopyFunctions copies = FindLibcCopies();
   if (started.LoadAcquire()) {
     ThawGlobals();

@@ -27,7 +27,7 @@ static uptr ReadLimits() {
   return Min(ResourceLimit(RLIMIT_AS), ResourceLimit(RLIMIT_DATA));
 }
 
-void InitBudget() {
+HARDENED_COLD void InitBudget() {
   constexpr uptr kKernelDefault = 65530;
   uptr limit;
   if (!ReadNumber("/proc/sys/vm/max_map_count", 0, &limit))

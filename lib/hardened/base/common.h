@@ -16,6 +16,7 @@
 #error "HardenedHeap supports little-endian Linux on x86-64 and arm64"
 #endif
 
+// For errors, and for start-up: together, its functions take few page faults.
 #define HARDENED_COLD __attribute__((cold, noinline))
 #define HARDENED_HIDDEN __attribute__((visibility("hidden")))
 

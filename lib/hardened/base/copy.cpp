@@ -11,7 +11,7 @@ namespace __hardened {
 
 HARDENED_FROZEN CopyFunctions libc_copies = {};
 
-CopyFunctions FindLibcCopies() {
+HARDENED_COLD CopyFunctions FindLibcCopies() {
   if (IsStaticProgram())
     return {};
   return {reinterpret_cast<decltype(CopyFunctions::move)>(

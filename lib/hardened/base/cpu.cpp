@@ -13,7 +13,7 @@ namespace __hardened {
 HARDENED_FROZEN uptr masked_limit;
 HARDENED_FROZEN bool has_wide_vectors;
 
-void InitCpu() {
+HARDENED_COLD void InitCpu() {
 #if defined(__x86_64__)
   u32 eax, ebx, ecx, edx;
   __cpuid(1, eax, ebx, ecx, edx);

@@ -6,7 +6,7 @@ namespace __hardened {
 
 HARDENED_FROZEN static Entropy *entropy;
 
-void InitEntropy(Entropy *storage, Random *seed) {
+HARDENED_COLD void InitEntropy(Entropy *storage, Random *seed) {
   entropy = storage;
   entropy->random.SeedFrom(seed);
   entropy->generation.Store(1);

@@ -22,7 +22,7 @@ static void ProtectGlobals(Access access) {
     ReportStartUpOutOfMemory();
 }
 
-void FreezeGlobals() { ProtectGlobals(Access::kRead); }
+HARDENED_COLD void FreezeGlobals() { ProtectGlobals(Access::kRead); }
 void ThawGlobals() { ProtectGlobals(Access::kReadWrite); }
 
 }  // namespace __hardened

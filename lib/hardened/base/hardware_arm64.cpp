@@ -16,7 +16,7 @@ namespace __hardened {
 
 HARDENED_FROZEN bool is_tagging;
 
-void InitHardware() {
+HARDENED_COLD void InitHardware() {
   if (options().seal_metadata)
     Log().Headline("WARNING",
                    "seal_metadata has no effect: this machine has no "

@@ -13,7 +13,7 @@ namespace __hardened {
 
 HARDENED_FROZEN u32 seal_bits;
 
-void InitHardware() {
+HARDENED_COLD void InitHardware() {
   if (!options().seal_metadata)
     return;
   // Other threads, and every signal handler, start without access to a new key.

@@ -71,7 +71,7 @@ bool Grow(uptr needed) {
 
 }  // namespace
 
-void InitMetadata(Random *seed) {
+HARDENED_COLD void InitMetadata(Random *seed) {
   start_up_random = seed;
   const uptr chunk =
       MapChunk(kSmallestChunk, [] { return start_up_random->Next(); });

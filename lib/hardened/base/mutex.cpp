@@ -12,7 +12,9 @@ namespace __hardened {
 HARDENED_FROZEN static Atomic<uptr> *holder_of_every_lock;
 static HARDENED_THREAD_LOCAL char thread_marker;
 
-void InitLocks(Atomic<uptr> *holder) { holder_of_every_lock = holder; }
+HARDENED_COLD void InitLocks(Atomic<uptr> *holder) {
+  holder_of_every_lock = holder;
+}
 
 uptr ThreadIdentity() { return AddressOf(&thread_marker); }
 

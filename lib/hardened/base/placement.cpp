@@ -12,7 +12,7 @@ HARDENED_FROZEN static uptr window_begin[3];
 HARDENED_FROZEN static uptr first_window_size;  // 0 if hints are not used.
 HARDENED_FROZEN static uptr widest_window_size;
 
-void InitPlacement(Random *random) {
+HARDENED_COLD void InitPlacement(Random *random) {
   // Where the kernel puts a mapping by itself tells how large the address space
   // is. The windows stay in the lower half of what lies below, clear of the
   // executable and its brk area.

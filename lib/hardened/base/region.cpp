@@ -48,7 +48,7 @@ uptr MappingShare() {
 
 }  // namespace
 
-void InitRegions() {
+HARDENED_COLD void InitRegions() {
   state = NewMetadataOrDie<State>();
   state->markers_work.Store(options().guard_markers && MayMakeOptionalCalls() &&
                             ProveMarkers());

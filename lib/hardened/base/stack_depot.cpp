@@ -59,7 +59,7 @@ void Node::store(u32, const StackTrace &stack, hash_type new_hash) {
 
 }  // namespace
 
-void InitStackDepot() { state = NewMetadataOrDie<State>(); }
+HARDENED_COLD void InitStackDepot() { state = NewMetadataOrDie<State>(); }
 
 u32 StoreStack(const StackTrace &stack) {
   const u64 hash = Node::hash(stack);

@@ -13,12 +13,13 @@
 
 namespace __hardened {
 
-void InitBase(const OptionSources &sources) {
+HARDENED_COLD void InitBase(const OptionSources &sources) {
   InitOptions(sources);
   InitCpu();
   InitHardware();
   InitVdso();
-  Random seed = {};
+  Random seed;  // An initialiser would page in libc's memset.
+  Zero(AddressOf(&seed), sizeof(seed));
   seed.SeedAtStartUp();
   InitPlacement(&seed);
   InitMetadata(&seed);

@@ -127,7 +127,7 @@ bool ProgramHasStubAt(uptr address) {
                      At<void>(address));
 }
 
-bool ProgramNeeds(const char *prefix) {
+HARDENED_COLD bool ProgramNeeds(const char *prefix) {
   return kYes == dl_iterate_phdr(
                      [](dl_phdr_info *program, size_t, void *wanted) {
                        return SymbolTable(*program).Needs(

@@ -9,6 +9,7 @@
 #include <sys/syscall.h>
 #include <time.h>
 
+#include "base/bytes.h"
 #include "base/options.h"
 
 namespace __hardened {
@@ -100,13 +101,12 @@ uptr ResourceLimit(int resource) {
 }
 
 uptr UsableCpus() {
-  u64 mask[64] = {};
-  SystemCall(SYS_sched_getaffinity, 0, sizeof(mask), AddressOf(mask));
+  u64 mask[64];
+  const sptr size =
+      SystemCall(SYS_sched_getaffinity, 0, sizeof(mask), AddressOf(mask));
   uptr count = 0;
-  for (u64 word : mask) {
-    for (; word; word &= word - 1)
-      ++count;
-  }
+  for (sptr offset = 0; offset < size; offset += sizeof(u64))
+    count += __builtin_popcountl(LoadWord(AddressOf(mask) + offset));
   return Max<uptr>(count, 1);
 }
 

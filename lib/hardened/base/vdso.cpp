@@ -42,7 +42,7 @@ static uptr FindInVdso(const char *name) {
   return 0;
 }
 
-void InitVdso() {
+HARDENED_COLD void InitVdso() {
 #if defined(__x86_64__)
   vdso_cpu = reinterpret_cast<CpuFunction>(FindInVdso("__vdso_getcpu"));
   const char *name = "__vdso_clock_gettime";

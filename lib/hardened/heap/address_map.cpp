@@ -32,7 +32,7 @@ void SetEntries(const Region &region, Extent *extent) {
 
 }  // namespace
 
-void InitAddressMap() {
+HARDENED_COLD void InitAddressMap() {
   constexpr uptr kLeaves = uptr{1} << (kAddressBits - kLeafShift);
   retired.narrow_capacity = Extent::kNotNarrow;
   state = NewMetadataOrDie<State>();

@@ -181,7 +181,7 @@ static bool CachesAreShared() {
   return options().cache_model == kSharedCaches || IsSealed();
 }
 
-void InitCaches(uptr fast_limit) {
+HARDENED_COLD void InitCaches(uptr fast_limit) {
   usual_fast_limit = fast_limit;
   state = NewMetadataOrDie<State>();
   shared_count = !CachesAreShared()             ? 1
@@ -192,7 +192,7 @@ void InitCaches(uptr fast_limit) {
     shared[i].cache.arena = i % ArenaCount();
 }
 
-void EnableOwnedCaches() {
+HARDENED_COLD void EnableOwnedCaches() {
   if (!CachesAreShared() &&
       pthread_key_create(&state->key, ParkAtThreadExit) == 0)
     state->may_own.StoreRelease(true);

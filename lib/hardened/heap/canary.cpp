@@ -8,6 +8,8 @@ namespace __hardened {
 
 HARDENED_FROZEN u64 canary_multiplier;
 
-void InitCanaries() { canary_multiplier = RandomWord() | 0x8000000000000001; }
+HARDENED_COLD void InitCanaries() {
+  canary_multiplier = RandomWord() | 0x8000000000000001;
+}
 
 }  // namespace __hardened

@@ -10,7 +10,9 @@ namespace __hardened {
 // For each class, the bytes that its requests have wasted in shared slots.
 HARDENED_FROZEN static Atomic<u32> *waste;
 
-void InitClassChoice() { waste = NewMetadataOrDie<Atomic<u32>>(kNumClasses); }
+HARDENED_COLD void InitClassChoice() {
+  waste = NewMetadataOrDie<Atomic<u32>>(kNumClasses);
+}
 
 static bool HasOwnSlots(uptr class_id) {
   constexpr uptr kSpareSlots = 8, kLeastCost = 48 * kKiB;

@@ -8,7 +8,7 @@ namespace __hardened {
 
 HARDENED_FROZEN uptr quick_copy_limit;
 
-void InitCopyCheck() {
+HARDENED_COLD void InitCopyCheck() {
   if (options().check_copies && !IsSealed() && !IsTagging())
     quick_copy_limit = kMaxSmallSize;
 }

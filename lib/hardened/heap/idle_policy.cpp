@@ -22,7 +22,7 @@ HARDENED_FROZEN State *state;
 
 }  // namespace
 
-void InitIdlePolicy() {
+HARDENED_COLD void InitIdlePolicy() {
   state = NewMetadataOrDie<State>();
   SetReleaseIntervalMs(options().release_to_os_interval_ms);
 }

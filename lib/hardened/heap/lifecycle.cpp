@@ -32,7 +32,8 @@ static bool OptionsAllowFastPath() {
   return !HasRssLimit() && !IsTagging() && !options().track_origins;
 }
 
-void InitHeap(const OptionSources &sources, void (*outer_locks)(LockVisitor)) {
+HARDENED_COLD void InitHeap(const OptionSources &sources,
+                            void (*outer_locks)(LockVisitor)) {
   for_each_outer_lock = outer_locks;
   InitBase(sources);
   // Small and busy records come first, to share pages.

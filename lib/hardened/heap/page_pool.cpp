@@ -129,7 +129,7 @@ bool CloseMargin(uptr frame, uptr begin, uptr end, FramePart filled) {
 
 }  // namespace
 
-void InitPagePool() {
+HARDENED_COLD void InitPagePool() {
   state = NewMetadataOrDie<State>();
   ChargeMappings(kFrames);
 }

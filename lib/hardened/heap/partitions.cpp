@@ -8,7 +8,7 @@ namespace __hardened {
 
 HARDENED_FROZEN u8 token_partitions[kTokens];
 
-void InitPartitions() {
+HARDENED_COLD void InitPartitions() {
   u64 secret = 0;
   for (uptr token = 1; token < kTokens; ++token) {
     secret = token % 16 ? secret / kPointerPartitions : RandomWord();

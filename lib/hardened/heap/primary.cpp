@@ -35,7 +35,7 @@ HARDENED_COLD Bin *AddBin(Atomic<Bin *> *place, uptr arena, uptr index) {
 
 }  // namespace
 
-void InitPrimary() {
+HARDENED_COLD void InitPrimary() {
   constexpr uptr kFewest = 8;
   arena_count = Min(kMaxArenas, Max(kFewest, 4 * UsableCpus()));
   state = NewMetadataOrDie<State>();

@@ -39,7 +39,7 @@ bool Exceeds(uptr resident, uptr limit_mb) {
 
 }  // namespace
 
-void InitRssLimit() {
+HARDENED_COLD void InitRssLimit() {
   state = NewMetadataOrDie<State>();
   state->bytes_since_reading.Store(kBytesPerReading);
 }

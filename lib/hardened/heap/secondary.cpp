@@ -146,7 +146,7 @@ void ShrinkQuarantineTo(uptr bytes) {
 
 }  // namespace
 
-void InitSecondary() {
+HARDENED_COLD void InitSecondary() {
   constexpr QuarantineShape kSampleShape = {1024, 128};
   const QuarantineShape shape = {
       static_cast<u32>(options().large_quarantine_queue_length),

@@ -70,7 +70,7 @@ static void SetDepths(uptr class_id, SizeClass *c) {
        owed.random_length - c->thread_stage.random_length});
 }
 
-void InitSizeClasses() {
+HARDENED_COLD void InitSizeClasses() {
   for (uptr class_id = 0; class_id < kNumClasses; ++class_id) {
     size_classes[class_id] = {};
     LayOutSlab(class_id, &size_classes[class_id]);

@@ -18,7 +18,7 @@ HARDENED_FROZEN State *state;
 
 }  // namespace
 
-void InitUnmappedBlocks() { state = NewMetadataOrDie<State>(); }
+HARDENED_COLD void InitUnmappedBlocks() { state = NewMetadataOrDie<State>(); }
 
 void NoteUnmapped(const UnmappedBlock &block) {
   const uptr count = state->count.Load() + 1;

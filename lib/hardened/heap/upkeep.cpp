@@ -17,7 +17,9 @@ namespace __hardened {
 
 HARDENED_FROZEN static Atomic<u64> *last_upkeep_ms;
 
-void InitUpkeep() { last_upkeep_ms = NewMetadataOrDie<Atomic<u64>>(); }
+HARDENED_COLD void InitUpkeep() {
+  last_upkeep_ms = NewMetadataOrDie<Atomic<u64>>();
+}
 
 static void ReportWhatPurgingFound() {
   Atomic<uptr> &dirty_slot = GetSlabTotals().dirty_slot;

@@ -56,7 +56,7 @@ bool TakeIndex(uptr *index) {
 
 }  // namespace
 
-void InitSecretTable() {
+HARDENED_COLD void InitSecretTable() {
   state = NewMetadataOrDie<State>();
   // No handle is null, or the address of anything.
   handle_key = RandomWord() | u64{1} << 63;
