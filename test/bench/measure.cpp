@@ -3,8 +3,8 @@
 // Runs one program and writes its wall-clock seconds and peak RSS in KiB to a
 // file. The kernel carries a process's peak RSS across exec, so a child of the
 // Python runner would never look smaller than Python. A child of this program
-// starts with next to nothing. The variables are set in the child alone, so
-// that the allocator under test is never loaded here.
+// starts with next to nothing. It sets the variables itself, so that the
+// allocator under test is never loaded here.
 
 #include <sys/prctl.h>
 #include <sys/resource.h>
@@ -28,14 +28,10 @@ constexpr int kSignalBase = 128;
   _exit(kCannotRun);
 }
 
-[[noreturn]] void Execute(char **variables, char **command) {
+[[noreturn]] void Execute(char **command) {
   // When the runner gives up on us, the workload must not live on.
   if (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0)
     Fail("prctl");
-  for (char **variable = variables; variable + 1 < command; ++variable) {
-    if (putenv(*variable) != 0)
-      Fail("putenv");
-  }
   execv(command[0], command);
   Fail(command[0]);
 }
@@ -52,12 +48,19 @@ int main(int argc, char **argv) {
     return kCannotRun;
   }
 
+  // This process is loaded already, so the variables do not affect it; and
+  // setting them in the child would be timed.
+  for (int i = 2; i < separator; ++i) {
+    if (putenv(argv[i]) != 0)
+      Fail("putenv");
+  }
+
   const auto start = std::chrono::steady_clock::now();
   const pid_t child = fork();
   if (child < 0)
     Fail("fork");
   if (child == 0)
-    Execute(argv + 2, argv + separator + 1);
+    Execute(argv + separator + 1);
   int status = 0;
   rusage usage{};
   if (wait4(child, &status, 0, &usage) != child)

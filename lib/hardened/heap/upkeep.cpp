@@ -41,7 +41,7 @@ static void MakeWayFor(uptr growth) {
     ForEachBin([](Bin *bin) { bin->ReleaseIfDormant(); });
   // The page pool needs some choice to fit its pages to blocks.
   const uptr pooled = Max(PooledBytes(), large / 8) - large / 8;
-  uptr wanted = Min(2 * growth, IdleExcess(busy, idle + pooled));
+  uptr wanted = Min(growth, IdleExcess(busy, idle + pooled));
   if (!wanted && idle <= IdleSlabAllowance(0, false))
     return;
   ForEachBin([&wanted](Bin *bin) {
