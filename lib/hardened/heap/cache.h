@@ -30,8 +30,12 @@ class Cache {
       ready_count_.Store(count - 1);
       const ReadySlot *top = ready_.Load() + count - 1;
       *slot = *top;
-      // At the bottom of the stack this reads the spare entries before it.
-      Prefetch(*(top - kPrefetched), capacity);
+      // The check for zeros would otherwise wait for memory. Asking for the
+      // state or the lines in between gains nothing. At the bottom of the stack
+      // this reads the spare entries before it.
+      const uptr later = (top - kPrefetched)->address;
+      PrefetchForWrite(later);
+      PrefetchForWrite(later + capacity);
       return true;
     }
 
@@ -44,14 +48,6 @@ class Cache {
 
    private:
     friend Cache;
-
-    // The check for zeros would otherwise wait for memory. Asking for the lines
-    // between the two ends gains nothing.
-    static ALWAYS_INLINE void Prefetch(ReadySlot slot, uptr capacity) {
-      PrefetchForWrite(slot.state);
-      PrefetchForWrite(slot.address);
-      PrefetchForWrite(slot.address + capacity);
-    }
 
     // Null until the bin is used.
     Rest *rest() const;

@@ -121,8 +121,7 @@ ALWAYS_INLINE bool ChangeState(const QuickBlock &block, BlockState state) {
     block.word.Store(state);
     return true;
   }
-  // The loads of the canaries cannot pass the exchange, but these can.
-  __builtin_prefetch(At<void>(block.address - kCanarySize));
+  // The load of the canary cannot pass the exchange, but this can.
   PrefetchForWrite(block.address + block.capacity);
   return LIKELY(block.word.Replace(block.state, state));
 }
@@ -153,6 +152,8 @@ ALWAYS_INLINE bool ReleaseQuickly(const QuickBlock &block, Call call) {
 // `claim` has no alignment.
 ALWAYS_INLINE bool DeallocateQuickly(void *pointer, const Claim &claim,
                                      Call call) {
+  // The program has had no reason to fetch the canary before its block.
+  __builtin_prefetch(At<void>(AddressOf(pointer) - kCanarySize));
   QuickBlock block;
   return LIKELY(FindQuickly(pointer, claim.family, &block)) &&
          LIKELY(!claim.has_size || claim.size == block.state.size()) &&
