@@ -105,7 +105,8 @@ def plan(files: list[Path], linters: list[str], build_dir: Path) -> list[Job]:
     jobs = [
         *batch("clang-format", ["--dry-run", "--Werror"],
                [f for f in files if f.suffix in SOURCES | HEADERS]),
-        *batch("shellcheck", [], [f for f in files if is_shell(f)]),
+        *batch("shellcheck", ["--external-sources"],
+               [f for f in files if is_shell(f)]),
         *batch("flake8", [], python),
     ]
     # Scripts in different folders may share a module name.

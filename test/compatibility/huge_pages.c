@@ -72,8 +72,8 @@ static size_t MayBeHuge(const Mapping *mapping) {
   return HasFlag(mapping, " hg") ? mapping->end - mapping->begin : 0;
 }
 
-// Until the program has filled a block, few may have huge pages, and none in its
-// first 2 MiB.
+// Until the program has filled a block, few may have huge pages, and none in
+// its first 2 MiB.
 static void Allowance(UNUSED size_t size) {
   if (access("/sys/kernel/mm/transparent_hugepage", F_OK) != 0) {
     return;  // The kernel refuses the advice.

@@ -85,5 +85,6 @@ static void Moved(size_t size) {
   Poke(block, 'x');
 }
 
-SCENARIOS({"popular", Popular}, {"first", First}, {"middle", Middle}, {"last", Last},
-          {"every-offset", EveryOffset}, {"purge", Purge}, {"moved", Moved})
+SCENARIOS({"popular", Popular}, {"first", First}, {"middle", Middle},
+          {"last", Last}, {"every-offset", EveryOffset}, {"purge", Purge},
+          {"moved", Moved})

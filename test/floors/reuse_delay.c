@@ -38,6 +38,7 @@ static char *Obtain(size_t size) {
   }
   char *block = Allocate(size - size / 10);
   const char *first = block;
+  // NOLINTNEXTLINE(clang-analyzer-unix.Malloc): the caller frees it.
   block = Hide(realloc(block, size));
   EXPECT(block != NULL && block != first);
   return block;

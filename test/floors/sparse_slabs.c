@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // Blocks that are freed in random order leave a quarantined slot in every slab.
-// The free pages between those slots go back all the same, and no check is lost.
+// The free pages between those slots go back all the same, and no check is
+// lost.
 //
 // REQUIRES: native
 // RUN: %build_both
@@ -44,14 +45,14 @@ static char **FreeInRandomOrder(size_t size, bool with_survivors) {
   for (size_t i = 0; i < count; i++) {
     const size_t index = i * 1000003 % count;
     if (!with_survivors || index % (32 * KIB / size + 7) != 0) {
-      free(blocks[index]);
+      free(Hide(blocks[index]));
     }
   }
   return blocks;
 }
 
 static void Describe(char **blocks, size_t size) {
-  SAY("resident %zu%%", 100 * CountBlocks(blocks, IsResident) / (kBytes / size));
+  SAY("resident %zu%%", 100 * CountBlocks(blocks, IsResident) * size / kBytes);
 }
 
 static void Trimmed(size_t size) {
@@ -100,7 +101,7 @@ static void Reused(size_t size) {
     malloc_trim(0);
     InBlankPage(blocks);
     EXPECT(IsFilled(blocks[0], size, 'x'));
-    free(blocks[0]);
+    free(Hide(blocks[0]));
   }
   FreeInRandomOrder(size, false);
 }
@@ -160,8 +161,9 @@ static void DormantWritten(size_t size) {
   malloc_trim(0);
 }
 
-SCENARIOS({"dormant-trimmed", DormantTrimmed}, {"dormant-outgrown", DormantOutgrown},
-          {"dormant-written", DormantWritten},
-          {"trimmed", Trimmed}, {"waited", Waited}, {"displaced", Displaced},
-          {"reused", Reused}, {"written-before", WrittenBefore},
-          {"written-after", WrittenAfter}, {"overflow", Overflow})
+SCENARIOS({"dormant-trimmed", DormantTrimmed},
+          {"dormant-outgrown", DormantOutgrown},
+          {"dormant-written", DormantWritten}, {"trimmed", Trimmed},
+          {"waited", Waited}, {"displaced", Displaced}, {"reused", Reused},
+          {"written-before", WrittenBefore}, {"written-after", WrittenAfter},
+          {"overflow", Overflow})

@@ -43,7 +43,8 @@ TEST_F(Bins, EveryClassGivesDistinctZeroSlotsWithCanariesAndTrimsToNothing) {
     SCOPED_TRACE(class_id);
     Create(class_id);
     const uptr batch = Max<uptr>(class_->batch, 1);
-    std::vector<ReadySlot> slots(DivideRoundingUp(2 * class_->slots + 1, batch) * batch);
+    std::vector<ReadySlot> slots(
+        DivideRoundingUp(2 * class_->slots + 1, batch) * batch);
     for (uptr i = 0; i < slots.size(); i += batch)
       ASSERT_EQ(bin_->DrawSlots(&slots[i], batch, &random_), batch);
     std::set<uptr> seen;
@@ -132,7 +133,8 @@ TEST_F(Bins, TrimBlanksTheFreePagesAroundSlotsInUseAndTheyServeAgain) {
     for (uptr i = 0; i < 6 * uptr{class_->slots}; ++i) {
       const ReadySlot slot = Take();
       const Block block = FindBlock(slot.address);
-      if (block.place.slot == AddressOf(block.place.slab) / 64 % class_->slots) {
+      if (block.place.slot ==
+          AddressOf(block.place.slab) / 64 % class_->slots) {
         Fill(slot.address, size, 7);
         kept.push_back(slot.address);
       } else {
@@ -146,16 +148,23 @@ TEST_F(Bins, TrimBlanksTheFreePagesAroundSlotsInUseAndTheyServeAgain) {
     for (const uptr address : kept) {
       const Block block = FindBlock(address);
       ASSERT_TRUE(IsFilledWith(address, size, 7));
-      ASSERT_EQ(DamageAround(*block.extent, address, size, class_->slot_size), 0U);
-      const uptr pages = RoundDownTo(block.place.slab->first_slot - kCanarySize, PageSize());
-      const uptr carved_end = block.place.slab->first_slot + uptr{block.place.slab->carved_slots} * class_->slot_size;
+      ASSERT_EQ(DamageAround(*block.extent, address, size, class_->slot_size),
+                0U);
+      const uptr pages =
+          RoundDownTo(block.place.slab->first_slot - kCanarySize, PageSize());
+      const uptr carved_end =
+          block.place.slab->first_slot +
+          uptr{block.place.slab->carved_slots} * class_->slot_size;
       ASSERT_EQ(ResidentBytes(pages, RoundUpToPage(carved_end) - pages),
-                RoundUpToPage(address + class_->slot_size) - RoundDownTo(address - kCanarySize, PageSize()));
+                RoundUpToPage(address + class_->slot_size) -
+                    RoundDownTo(address - kCanarySize, PageSize()));
     }
     for (uptr i = 0; i < freed.size(); ++i) {
       const uptr address = Take().address;
       ASSERT_TRUE(IsFilledWith(address, size, 0));
-      ASSERT_EQ(DamageAround(*FindExtent(address), address, size, class_->slot_size), 0U);
+      ASSERT_EQ(
+          DamageAround(*FindExtent(address), address, size, class_->slot_size),
+          0U);
     }
   }
 }

@@ -35,7 +35,7 @@ uptr FirstWrongAddress(const Slab &slab, const SizeClass &c) {
       return at;
     if (found && (place.slab != &slab || place.slot != offset / c.slot_size ||
                   place.offset != offset % c.slot_size ||
- place.is_at_start != (place.offset == 0)))
+                  place.is_at_start != (place.offset == 0)))
       return at;
   }
   return 0;

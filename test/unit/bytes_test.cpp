@@ -16,7 +16,8 @@ class Bytes : public testing::TestWithParam<uptr> {
  protected:
   void SetUp() override {
     const uptr width = GetParam();
-    if ((width == 32 && !HasWideVectors()) || (width == 64 && !HasWidestVectors()))
+    if ((width == 32 && !HasWideVectors()) ||
+        (width == 64 && !HasWidestVectors()))
       GTEST_SKIP() << "this processor has no such vectors";
     has_wide_vectors = width >= 32;
     masked_limit = width == 64 ? masked_limit : 0;
@@ -49,7 +50,8 @@ TEST_P(Bytes, EverySizeAndOffset) {
   for (uptr size = 0; size <= kMostBytes; ++size) {
     // Longer ranges take turns at the offsets.
     const uptr stride = size < 300 ? 1 : 16;
-    for (uptr offset = size % stride; offset < sizeof(Vector64); offset += stride)
+    for (uptr offset = size % stride; offset < sizeof(Vector64);
+         offset += stride)
       ASSERT_NO_FATAL_FAILURE(Check(Zero, IsZero, offset, size))
           << size << " bytes at " << offset;
   }

@@ -111,8 +111,8 @@ TEST(Cache, ThreadsOwnTheirCachesAndLeaveThemToTheNext) {
   EXPECT_EQ(cache_of_new_thread(), first);
 }
 
-// Has two threads own a cache at once, and returns the one that is parked first,
-// after `prepare` has seen it.
+// Has two threads own a cache at once, and returns the one that is parked
+// first, after `prepare` has seen it.
 template <typename Prepare>
 Cache *ParkTwoCaches(Prepare prepare) {
   Cache *first = nullptr;

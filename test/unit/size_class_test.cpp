@@ -47,14 +47,15 @@ TEST(SizeClass, EverySizeGetsTheDepthsThatTheOptionsPromise) {
   for (uptr size = 1; size <= kMaxSmallSize; ++size) {
     const uptr own = ClassOf(size);
     for (const uptr class_id : {own, SharedClassOf(own), RungOf(own)}) {
-    ASSERT_TRUE(own <= class_id && class_id < kNumClasses) << size;
-    const SizeClass &c = size_classes[class_id];
-    const uptr wait =
-        c.thread_stage.queue_length + c.process_stage.queue_length;
-    ASSERT_GE(wait * Max<uptr>(size, 64), bytes) << size;
-    ASSERT_LE(wait, 2 * bytes / 64) << size;
-    ASSERT_GE(c.choices, size <= kKiB ? options().slot_choices : 4) << size;
-    ASSERT_LE(c.slots * c.slot_size, (size <= 4 * kKiB ? 64 : 256) * kKiB) << size;
+      ASSERT_TRUE(own <= class_id && class_id < kNumClasses) << size;
+      const SizeClass &c = size_classes[class_id];
+      const uptr wait =
+          c.thread_stage.queue_length + c.process_stage.queue_length;
+      ASSERT_GE(wait * Max<uptr>(size, 64), bytes) << size;
+      ASSERT_LE(wait, 2 * bytes / 64) << size;
+      ASSERT_GE(c.choices, size <= kKiB ? options().slot_choices : 4) << size;
+      ASSERT_LE(c.slots * c.slot_size, (size <= 4 * kKiB ? 64 : 256) * kKiB)
+          << size;
     }
   }
 }

@@ -47,8 +47,9 @@ class alignas(kCacheLine) Bin {
   // Null if memory is short.
   static Bin *Create(uptr arena, uptr index, SlabTotals *totals);
 
-  // Draws up to `count` slots, at most a batch or one, and stores them in
-  // reverse, to be used as a stack. Fewer means that memory is short.
+  // Draws up to `count` slots, at most a batch (or one, in a class without
+  // batches), and stores them in reverse, to be used as a stack. Fewer means
+  // that memory is short.
   uptr DrawSlots(ReadySlot *slots, uptr count, Random *random);
 
   // Takes SlotRef words, oldest first, and overwrites them.
@@ -60,16 +61,15 @@ class alignas(kCacheLine) Bin {
   // Gives back the free pages of slabs that have been sparse or idle for
   // `age_ms`. Returns whether there were any.
   bool ReleaseIdle(u64 age_ms);
-  // Purges idle slabs while the heap has more than it may keep.
-  void PurgeExcess();
   // Gives back about `bytes` of such pages that the bin has shown no need of,
   // and returns how many it was.
   uptr MakeWay(uptr bytes);
+  // Purges idle slabs while the heap has more than it may keep.
+  void PurgeExcess();
   // Gives back the pages of long slots in the quarantine and among the
   // candidates, if the bin has had no free since the last call.
   bool ReleaseIfDormant();
-  // Gives back all that it can. Returns whether there was
-  // any.
+  // Gives back all that it can. Returns whether there was any.
   bool Trim();
   void RetireExtents() { store_.RetireExtents(); }
 
