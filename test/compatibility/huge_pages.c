@@ -72,20 +72,25 @@ static size_t MayBeHuge(const Mapping *mapping) {
   return HasFlag(mapping, " hg") ? mapping->end - mapping->begin : 0;
 }
 
-// Until the program has filled a block, few may have huge pages, and none in
-// its first 2 MiB.
+static uintptr_t wanted;
+
+static size_t WantedMayBeHuge(const Mapping *mapping) {
+  return mapping->begin <= wanted && wanted < mapping->end &&
+         HasFlag(mapping, " hg");
+}
+
+// Until the program has filled a block, the heap asks for few huge pages, and
+// for none in the first 2 MiB of a block.
 static void Allowance(UNUSED size_t size) {
   if (access("/sys/kernel/mm/transparent_hugepage", F_OK) != 0) {
     return;  // The kernel refuses the advice.
   }
   for (int round = 0; round < 2; round++) {
-    const size_t before = ResidentBytes();
     char **blocks = AllocateMany(20, 10 * MIB);
     for (char **block = blocks; *block != NULL; block++) {
-      Poke(*block, 1);
-      Poke(*block + kHugePage - PageSize() - 1, 1);
+      wanted = (uintptr_t)*block + kHugePage - PageSize() - 1;
+      EXPECT(SumOverMappings(WantedMayBeHuge) == 0);
     }
-    EXPECT(ResidentBytes() < before + MIB);
     EXPECT(SumOverMappings(MayBeHuge) == 32 * MIB);
     FreeMany(blocks);
     EXPECT(SumOverMappings(MayBeHuge) == 0);

@@ -63,7 +63,12 @@ static void Empty(size_t size) {
   EXPECT(__hardened_secret_resize(secret, 0) == 0);
   EXPECT(!IsMapped(data) && DataOf(secret) == NULL);
   const size_t mapped = MappedBytes();
-  EXPECT(DataOf(Create(0)) == NULL && MappedBytes() == mapped);
+  // An emulator's own memory counts too, so one secret would tell nothing.
+  const size_t count = 500;
+  for (size_t i = 0; i < count; i++) {
+    EXPECT(DataOf(Create(0)) == NULL);
+  }
+  EXPECT(MappedBytes() < mapped + count * PageSize() / 2);
   __hardened_secret_destroy(secret);
   __hardened_secret_destroy(NULL);
 }
