@@ -152,6 +152,8 @@ ALWAYS_INLINE bool ReleaseQuickly(const QuickBlock &block, Call call) {
 // `claim` has no alignment.
 ALWAYS_INLINE bool DeallocateQuickly(void *pointer, const Claim &claim,
                                      Call call) {
+  if (UNLIKELY(!pointer))
+    return true;
   // The program has had no reason to fetch the canary before its block.
   __builtin_prefetch(At<void>(AddressOf(pointer) - kCanarySize));
   QuickBlock block;
