@@ -5,6 +5,7 @@
 #include "base/metadata.h"
 
 #include <csignal>
+#include <map>
 
 #include "base/options.h"
 #include "heap/address_map.h"
@@ -45,6 +46,19 @@ TEST(Metadata, WriteToAFrozenGlobalFaults) {
               testing::KilledBySignal(SIGSEGV), "");
   EXPECT_EXIT(Fill(AddressOf(&address_map), 1, 0),
               testing::KilledBySignal(SIGSEGV), "");
+}
+
+TEST(Metadata, LanesGiveZeroedRecordsAndShareNoPage) {
+  std::map<uptr, uptr> lane_of_page;
+  for (uptr i = 0; i < 300; ++i) {
+    const uptr lane = i % 3, size = 1 + i * 17;
+    const uptr record = AddressOf(AllocateMetadataInLane(lane, size));
+    ASSERT_EQ(record % kCacheLine, 0U);
+    ASSERT_TRUE(IsFilledWith(record, size, 0));
+    Fill(record, size, 1);
+    for (const uptr byte : {record, record + size - 1})
+      ASSERT_EQ(lane_of_page.emplace(byte / 4096, lane).first->second, lane);
+  }
 }
 
 }  // namespace

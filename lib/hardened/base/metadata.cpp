@@ -15,9 +15,19 @@ namespace {
 
 constexpr uptr kSmallestChunk = 1536 * kKiB;  // Less than a huge page.
 
+constexpr uptr kLaneRunSize = 32 * kKiB;
+
+struct Run {
+  uptr next, end;
+
+  bool HasRoom(uptr size) const { return size <= end - next; }
+  uptr Take(uptr size) { return (next += size) - size; }
+};
+
 struct State {
   Mutex mutex;
-  uptr next, end;
+  Run chunk;
+  Run lanes[kMetadataLanes];
   Atomic<uptr> mapped;
   alignas(kCacheLine) Atomic<uptr> holder_of_every_lock;
   alignas(kCacheLine) Entropy entropy;
@@ -63,9 +73,26 @@ bool Grow(uptr needed) {
   }
   if (!chunk)
     return false;
-  state->next = chunk;
-  state->end = chunk + size;
+  state->chunk = {chunk, chunk + size};
   state->mapped.AddUnshared(size);
+  return true;
+}
+
+// These two need the lock.
+void *TakeFromChunk(uptr size) {
+  return state->chunk.HasRoom(size) || Grow(size)
+             ? At<void>(state->chunk.Take(size))
+             : nullptr;
+}
+
+bool StartRun(Run *run) {
+  constexpr uptr kSmallestPage = 4 * kKiB;  // Prefetches stop at its end.
+  constexpr uptr kPadded = kLaneRunSize + kSmallestPage;
+  if (!state->chunk.HasRoom(kPadded) && !Grow(kPadded))
+    return false;
+  state->chunk.next = RoundUpTo(state->chunk.next, kSmallestPage);
+  run->next = state->chunk.Take(kLaneRunSize);
+  run->end = run->next + kLaneRunSize;
   return true;
 }
 
@@ -79,20 +106,24 @@ HARDENED_COLD void InitMetadata(Random *seed) {
   if (!chunk)
     ReportStartUpOutOfMemory();
   state = At<State>(chunk);
-  state->next = chunk + sizeof(State);
-  state->end = chunk + kSmallestChunk;
+  state->chunk = {chunk + sizeof(State), chunk + kSmallestChunk};
   state->mapped.Store(kSmallestChunk);
   InitLocks(&state->holder_of_every_lock);
   InitEntropy(&state->entropy, seed);
 }
 
 void *AllocateMetadata(uptr size) {
+  ScopedLock lock(&state->mutex);
+  return TakeFromChunk(RoundUpTo(size, kCacheLine));
+}
+
+void *AllocateMetadataInLane(uptr lane, uptr size) {
   size = RoundUpTo(size, kCacheLine);
   ScopedLock lock(&state->mutex);
-  if (size > state->end - state->next && !Grow(size))
-    return nullptr;
-  state->next += size;
-  return At<void>(state->next - size);
+  Run *run = &state->lanes[lane];
+  return size <= kLaneRunSize / 2 && (run->HasRoom(size) || StartRun(run))
+             ? At<void>(run->Take(size))
+             : TakeFromChunk(size);
 }
 
 void *AllocateMetadataOrDie(uptr size) {

@@ -25,6 +25,12 @@ T *NewMetadata(uptr count = 1) {
 }
 
 // For start-up, which cannot go on without it.
+// The same, but a short record goes in pages that only this lane has. A
+// processor's prefetches run on into the next record, and would take its lines
+// from a thread that uses it.
+constexpr uptr kMetadataLanes = 64;
+void *AllocateMetadataInLane(uptr lane, uptr size);
+
 void *AllocateMetadataOrDie(uptr size);
 
 template <typename T>

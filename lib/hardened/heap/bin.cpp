@@ -19,8 +19,8 @@ Bin *Bin::Create(uptr arena, uptr index, SlabTotals *totals) {
   const SizeClass &c = size_classes[index % kNumClasses];
   const uptr words =
       c.choices + MostRecent(c) + Quarantine::StorageWords(c.process_stage);
-  auto *bin =
-      static_cast<Bin *>(AllocateMetadata(sizeof(Bin) + words * sizeof(uptr)));
+  auto *bin = static_cast<Bin *>(
+      AllocateMetadataInLane(arena, sizeof(Bin) + words * sizeof(uptr)));
   if (!bin)
     return nullptr;
   bin->class_ = &c;

@@ -26,9 +26,10 @@ bool Cache::Prepare(uptr bin) {
   const SizeClass &c = ClassOfBin(bin);
   if (!c.batch)
     return false;
-  auto *rest = static_cast<Rest *>(AllocateMetadata(
+  auto *rest = static_cast<Rest *>(AllocateMetadataInLane(
+      arena,
       sizeof(Rest) + (kPrefetched + c.batch) * sizeof(ReadySlot) +
-      (c.batch + Quarantine::StorageWords(c.thread_stage)) * sizeof(uptr)));
+          (c.batch + Quarantine::StorageWords(c.thread_stage)) * sizeof(uptr)));
   if (!rest)
     return false;
   ReadySlot *ready = reinterpret_cast<ReadySlot *>(rest + 1) + kPrefetched;

@@ -135,7 +135,8 @@ Extent *SlabStore::NewExtent(uptr cells, Random *random) {
   // Metadata cannot be given back, so it is the last thing that can fail.
   void *memory =
       PrepareToPublish(draft.region)
-          ? AllocateMetadata(sizeof(Extent) + shape.cells * draft.record_size)
+          ? AllocateMetadataInLane(
+                arena_, sizeof(Extent) + shape.cells * draft.record_size)
           : nullptr;
   if (!memory) {
     draft.region.Destroy();
