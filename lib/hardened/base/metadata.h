@@ -18,6 +18,12 @@ void InitMetadata(Random *seed);
 // Zeroed and aligned to a cache line, or null.
 void *AllocateMetadata(uptr size);
 
+// The same, but a short record goes in pages that only this lane has. A
+// processor's prefetches run on into the next record, and would take its lines
+// from a thread that uses it.
+constexpr uptr kMetadataLanes = 64;
+void *AllocateMetadataInLane(uptr lane, uptr size);
+
 // For types that are valid when zero-filled.
 template <typename T>
 T *NewMetadata(uptr count = 1) {
@@ -25,12 +31,6 @@ T *NewMetadata(uptr count = 1) {
 }
 
 // For start-up, which cannot go on without it.
-// The same, but a short record goes in pages that only this lane has. A
-// processor's prefetches run on into the next record, and would take its lines
-// from a thread that uses it.
-constexpr uptr kMetadataLanes = 64;
-void *AllocateMetadataInLane(uptr lane, uptr size);
-
 void *AllocateMetadataOrDie(uptr size);
 
 template <typename T>
