@@ -15,7 +15,7 @@
 // RUN: %sweep --sizes 8,200,3000,20000 reused \
 // RUN:   --options profile=default --options profile=light \
 // RUN:   --options minimal_syscalls=1
-// RUN: %sweep --sizes 200,3000 --expect SIGABRT --check WRITE \
+// RUN: %sweep --sizes 200,3300 --expect SIGABRT --check WRITE \
 // RUN:   {written-before,written-after}
 // RUN: %sweep --sizes 200 --expect SIGABRT --check OVERFLOW overflow
 //
@@ -108,7 +108,10 @@ static void Reused(size_t size) {
 
 static void WrittenBefore(size_t size) {
   char **blocks = FreeInRandomOrder(size, true);
-  Poke(blocks[1000003 % (kBytes / size)], 'x');
+  // A block that shares its pages with one in use would not be checked yet.
+  for (size_t i = 1; i < 10; i++) {
+    Poke(blocks[i * 1000003 % (kBytes / size)], 'x');
+  }
   malloc_trim(0);
 }
 
