@@ -10,7 +10,7 @@
 #include <fstream>
 #include <sstream>
 
-#include "../hardened/heap/status_record.h"
+#include "../hardened/inspect/status_record.h"
 #include "process.h"
 #include "status.h"
 

@@ -12,7 +12,7 @@
 #include <fstream>
 #include <iterator>
 
-#include "../hardened/heap/status_record.h"
+#include "../hardened/inspect/status_record.h"
 #include "installation.h"
 #include "process.h"
 #include "status.h"

@@ -37,7 +37,7 @@ endfunction()
 
 hardened_objects(hardened_components ${component_sources})
 # Every process pays for the pages that its code is spread over.
-file(GLOB rare_sources CONFIGURE_DEPENDS flags/*.cpp report/*.cpp checks/*errors.cpp
+file(GLOB rare_sources CONFIGURE_DEPENDS flags/*.cpp report/*.cpp errors/*errors.cpp
      platform/symbol_table.cpp)
 set_source_files_properties(${rare_sources} PROPERTIES COMPILE_OPTIONS -Os)
 hardened_objects(hardened_frozen platform/frozen.cpp)

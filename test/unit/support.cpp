@@ -6,6 +6,7 @@
 
 #include <sys/mman.h>
 #include <sys/syscall.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -13,11 +14,11 @@
 #include <cstring>
 
 #include "block/block.h"
+#include "cache/cache_registry.h"
 #include "heap/lifecycle.h"
 #include "platform/libc.h"
 #include "platform/mapping.h"
 #include "platform/system.h"
-#include "primary/cache_registry.h"
 
 extern "C" HARDENED_HIDDEN char __start_hardened_frozen[];
 extern "C" HARDENED_HIDDEN char __stop_hardened_frozen[];
@@ -72,10 +73,16 @@ bool IsFilledWith(uptr address, uptr size, u8 byte) {
          (bytes[0] == byte && std::memcmp(bytes, bytes + 1, size - 1) == 0);
 }
 
-SlotRef SlotRefAt(uptr address) {
-  const Block block = FindBlock(address);
-  CHECK_EQ(block.kind, Block::kSlot);
-  return RefTo(*block.extent, block.place);
+bool HoldsInChild(const std::function<bool()> &condition) {
+  const u32 generation = Generation();
+  const pid_t child = fork();
+  if (child == 0) {
+    alarm(60);
+    EndGeneration(generation);  // For an emulator that wipes no page.
+    _exit(condition() ? 0 : 1);
+  }
+  int status = -1;
+  return waitpid(child, &status, 0) == child && status == 0;
 }
 
 }  // namespace __hardened

@@ -8,9 +8,11 @@
 
 #include <gtest/gtest.h>
 
+#include <functional>
 #include <vector>
 
 #include "block/records.h"
+#include "flags/options.h"
 #include "random/random.h"
 
 namespace __hardened {
@@ -37,7 +39,8 @@ bool IsReadable(uptr address);
 void Fill(uptr address, uptr size, u8 byte);
 bool IsFilledWith(uptr address, uptr size, u8 byte);
 
-SlotRef SlotRefAt(uptr address);
+// Evaluates the condition in a child that no fork handler has run for.
+bool HoldsInChild(const std::function<bool()> &condition);
 
 }  // namespace __hardened
 

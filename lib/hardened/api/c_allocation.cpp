@@ -56,8 +56,9 @@ HARDENED_EXPORT void __libc_free(void *pointer) {
     return;
   if (IsSpecial(call))
     ServeSpecialCaller(pointer, 0, false, call);
-  else if (UNLIKELY(!DeallocateQuickly(pointer, kFree, call)))
-    DeallocateGenerally(pointer, kFree, call);
+  else
+    Deallocate(pointer, kFree, call,
+               [=] { DeallocateGenerally(pointer, kFree, call); });
 }
 
 HARDENED_EXPORT void *__libc_calloc(uptr count, uptr size) {
@@ -125,10 +126,13 @@ HARDENED_EXPORT int posix_memalign(void **result, uptr alignment, uptr size) {
 
 static void FreeClaimed(void *pointer, const Claim &claim, Call call) {
   EnsureStarted();
+  const auto generally = [&] { DeallocateGenerally(pointer, claim, call); };
   if (replaced.malloc_or_free)
     free(pointer);
-  else if (!is_serving.Load() || !DeallocateQuickly(pointer, claim, call))
-    DeallocateGenerally(pointer, claim, call);
+  else if (is_serving.Load())
+    Deallocate(pointer, claim, call, generally);
+  else
+    generally();
 }
 
 HARDENED_EXPORT void cfree(void *pointer) {
@@ -147,9 +151,13 @@ HARDENED_EXPORT void free_aligned_sized(void *pointer, uptr alignment,
 }
 
 HARDENED_EXPORT uptr malloc_usable_size(void *pointer) {
-  uptr size;
-  if (LIKELY(is_serving.Load() && FindSizeQuickly(pointer, &size)))
-    return size;
+  Slot slot;
+  if (LIKELY(is_serving.Load() && ReadyCache() &&
+             FindSlotAt(AddressOf(pointer), &slot))) {
+    const BlockState state = slot.word().Load();
+    if (LIKELY(state.is_live()))
+      return state.size();
+  }
   if (!pointer)
     return 0;
   EnsureStarted();

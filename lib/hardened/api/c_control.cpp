@@ -8,10 +8,10 @@
 
 #include "api/entry.h"
 #include "api/other_heaps.h"
-#include "heap/inspection.h"
-#include "heap/status.h"
 #include "heap/upkeep.h"
-#include "memory/idle_policy.h"
+#include "inspect/inspection.h"
+#include "inspect/status.h"
+#include "memory/budget.h"
 #include "report/log.h"
 
 using namespace __hardened;  // NOLINT(google-build-using-namespace)
@@ -93,7 +93,7 @@ HARDENED_EXPORT int malloc_trim(uptr pad) {
   EnsureStarted();
   if (const auto next = NextControl(kTrim, malloc_trim))
     return next(pad);
-  return TrimHeap();
+  return TrimHeapIfWorthwhile();
 }
 
 HARDENED_EXPORT int __libc_mallopt(int parameter, int value) {

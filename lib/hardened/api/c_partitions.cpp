@@ -5,7 +5,7 @@
 
 #include "api/c_requests.h"
 #include "api/replacement.h"
-#include "primary/partitions.h"
+#include "block/partitions.h"
 
 using namespace __hardened;  // NOLINT(google-build-using-namespace)
 

@@ -5,7 +5,9 @@
 #include <errno.h>
 
 #include "api/other_heaps.h"
+#include "errors/errors.h"
 #include "flags/options.h"
+#include "heap/reallocate.h"
 #include "platform/mapping.h"
 #include "scan/scan.h"
 
@@ -53,20 +55,15 @@ void *ReallocGenerally(void *pointer, uptr size, Call call) {
 }
 
 void *ReallocBlock(void *pointer, uptr size, Call call) {
-  void *result;
-  if (LIKELY(size && ReallocateQuickly(pointer, size, call, &result)))
-    return result;
-  return ReallocGenerally(pointer, size, call);
+  void *result = LIKELY(size) ? TryToReallocate(pointer, size, call) : nullptr;
+  return LIKELY(result) ? result : ReallocGenerally(pointer, size, call);
 }
 
 static void *AllocateAligned(uptr size, uptr alignment, uptr partition,
                              Call call) {
   const Request request = {size, Family::kMalloc, alignment, partition};
-  void *pointer;
-  if (alignment <= kMaxNarrowSlot && is_serving.Load() &&
-      AllocateQuickly(request, call, &pointer))
-    return pointer;
-  return AllocateGenerally(request, call);
+  const auto generally = [&] { return AllocateGenerally(request, call); };
+  return is_serving.Load() ? Allocate(request, call, generally) : generally();
 }
 
 // Any alignment is rounded up to a power of two.
@@ -106,7 +103,7 @@ void *Valloc(uptr size, bool whole_pages, uptr partition, Call call) {
 }
 
 void *AllocateGenerally(const Request &request, Call call) {
-  return HeapServes() ? WithErrno(Allocate(request, call))
+  return HeapServes() ? WithErrno(AllocateSlowly(request, call))
                       : AllocateElsewhere(request);
 }
 
@@ -121,7 +118,7 @@ void DeallocateGenerally(void *pointer, const Claim &claim, Call call) {
   if (LiesElsewhere(pointer))
     DeallocateElsewhere(pointer);
   else
-    Deallocate(pointer, claim, call);
+    DeallocateSlowly(pointer, claim, call);
   if (UNLIKELY(options().scan_before_reuse))
     ClearDeadFrames();
 }

@@ -23,22 +23,16 @@ int PosixMemalign(void **result, uptr alignment, uptr size, uptr partition,
 void *Valloc(uptr size, bool whole_pages, uptr partition, Call call);
 
 ALWAYS_INLINE void *Malloc(uptr size, uptr partition, Call call) {
-  void *pointer;
-  if (LIKELY(AllocateQuickly({size, Family::kMalloc, 0, partition}, call,
-                             &pointer)))
-    return pointer;
-  return AllocateGenerally(size, partition, call);
+  return Allocate({size, Family::kMalloc, 0, partition}, call,
+                  [=] { return AllocateGenerally(size, partition, call); });
 }
 
 ALWAYS_INLINE void *Calloc(uptr count, uptr size, uptr partition, Call call) {
   uptr bytes;
   if (UNLIKELY(__builtin_mul_overflow(count, size, &bytes)))
     return FailOverflow(count, size, call);
-  void *pointer;
-  if (LIKELY(AllocateQuickly({bytes, Family::kMalloc, 0, partition, true}, call,
-                             &pointer)))
-    return pointer;
-  return CallocGenerally(bytes, partition, call);
+  return Allocate({bytes, Family::kMalloc, 0, partition, true}, call,
+                  [=] { return CallocGenerally(bytes, partition, call); });
 }
 
 // A block stays in its partition: `partition` is for a new one.

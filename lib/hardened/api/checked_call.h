@@ -6,7 +6,7 @@
 
 #pragma once
 
-#include "checks/bounds.h"
+#include "copies/bounds.h"
 
 namespace __hardened {
 

@@ -9,7 +9,7 @@
 
 #include "api/checked_call.h"
 #include "api/entry.h"
-#include "checks/copy_check.h"
+#include "copies/copy_check.h"
 
 extern "C" [[noreturn]] __attribute__((weak)) void __chk_fail();
 

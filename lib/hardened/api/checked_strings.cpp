@@ -8,7 +8,7 @@
 #include <wchar.h>
 
 #include "api/checked_call.h"
-#include "checks/errors.h"
+#include "errors/errors.h"
 #include "platform/copy.h"
 
 namespace __hardened {

@@ -4,7 +4,8 @@
 
 #include "api/checked_call.h"
 #include "api/entry.h"
-#include "checks/copy_check.h"
+#include "copies/copy_check.h"
+#include "errors/errors.h"
 #include "flags/options.h"
 #include "platform/copy.h"
 

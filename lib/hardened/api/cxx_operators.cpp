@@ -6,8 +6,9 @@
 #include "api/entry.h"
 #include "api/other_heaps.h"
 #include "api/replacement.h"
+#include "block/partitions.h"
+#include "errors/errors.h"
 #include "flags/options.h"
-#include "primary/partitions.h"
 
 // <new> would need a C++ library's headers.
 // NOLINTBEGIN(cert-dcl58-cpp)
@@ -67,7 +68,7 @@ void *TryNew(uptr size, Family family, MaybeAligned alignment, uptr partition,
     return nullptr;
   }
   if (!replaced.under_operators)
-    return WithErrno(Allocate({size, family, to, partition}, call));
+    return WithErrno(AllocateSlowly({size, family, to, partition}, call));
   size = Max<uptr>(size, 1);
   return to ? aligned_alloc(to, Max(size, RoundUpTo(size, to))) : malloc(size);
 }
@@ -104,25 +105,23 @@ NOINLINE void *NewOrNull(uptr size, Family family, MaybeAligned alignment,
 
 template <auto kGeneralPath>
 ALWAYS_INLINE void *New(uptr size, Family family, uptr partition, uptr pc) {
-  void *pointer;
-  if (LIKELY(!replaced.under_operators &&
-             AllocateQuickly({size, family, 0, partition}, NewCall(family, pc),
-                             &pointer)))
-    return pointer;
-  return kGeneralPath(size, family, {}, partition, pc);
+  const auto generally = [=] {
+    return kGeneralPath(size, family, {}, partition, pc);
+  };
+  if (UNLIKELY(replaced.under_operators))
+    return generally();
+  return Allocate({size, family, 0, partition}, NewCall(family, pc), generally);
 }
 
 template <auto kGeneralPath>
 ALWAYS_INLINE void *NewAligned(uptr size, Family family, Alignment to,
                                uptr pc) {
   const auto alignment = static_cast<uptr>(to);
-  void *pointer;
-  if (LIKELY(!replaced.under_operators && alignment - 1 < kMaxNarrowSlot &&
-             IsPowerOfTwo(alignment) &&
-             AllocateQuickly({size, family, alignment}, NewCall(family, pc),
-                             &pointer)))
-    return pointer;
-  return kGeneralPath(size, family, to, 0, pc);
+  const auto generally = [=] { return kGeneralPath(size, family, to, 0, pc); };
+  if (UNLIKELY(replaced.under_operators || !alignment ||
+               !IsPowerOfTwo(alignment)))
+    return generally();
+  return Allocate({size, family, alignment}, NewCall(family, pc), generally);
 }
 
 Call DeleteCall(Family family, uptr pc) {
@@ -156,10 +155,11 @@ NOINLINE void DeleteGenerally(void *pointer, Claim claim, bool is_basic,
 
 ALWAYS_INLINE void Delete(void *pointer, const Claim &claim, bool is_basic,
                           uptr pc) {
-  if (UNLIKELY(
-          replaced.under_operators ||
-          !DeallocateQuickly(pointer, claim, DeleteCall(claim.family, pc))))
-    DeleteGenerally(pointer, claim, is_basic, pc);
+  const auto generally = [&] { DeleteGenerally(pointer, claim, is_basic, pc); };
+  if (UNLIKELY(replaced.under_operators))
+    generally();
+  else if (LIKELY(pointer))
+    Deallocate(pointer, claim, DeleteCall(claim.family, pc), generally);
 }
 
 }  // namespace

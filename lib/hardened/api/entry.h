@@ -8,7 +8,7 @@
 #include <errno.h>
 
 #include "heap/allocator.h"
-#include "heap/fast_path.h"
+#include "heap/slow_path.h"
 #include "platform/symbol_table.h"
 
 // In the archives, exports are weak, so that a program can define its own. The

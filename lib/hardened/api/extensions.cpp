@@ -5,12 +5,11 @@
 #include "api/entry.h"
 #include "api/other_heaps.h"
 #include "block/tags.h"
-#include "heap/heap_check.h"
-#include "heap/inspection.h"
-#include "heap/lifecycle.h"
 #include "heap/scanning.h"
-#include "heap/status.h"
 #include "heap/upkeep.h"
+#include "inspect/heap_check.h"
+#include "inspect/inspection.h"
+#include "inspect/status.h"
 #include "platform/hardware.h"
 #include "platform/mapping.h"
 #include "report/log.h"
@@ -51,12 +50,12 @@ HARDENED_EXPORT int malloc_iterate(uptr base, uptr size, BlockVisitor callback,
 
 HARDENED_EXPORT void malloc_disable() {
   EnsureStarted();
-  StopHeap(false);
+  CloseGate();
 }
 
 HARDENED_EXPORT void malloc_enable() {
   EnsureStarted();
-  ResumeHeap();
+  OpenGate();
 }
 
 HARDENED_EXPORT int __hardened_is_active() {

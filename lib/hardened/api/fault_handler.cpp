@@ -4,7 +4,7 @@
 #include <signal.h>
 
 #include "api/entry.h"
-#include "checks/errors.h"
+#include "errors/errors.h"
 #include "report/stack_trace.h"
 #include "secret/secret.h"
 

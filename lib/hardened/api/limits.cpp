@@ -4,13 +4,13 @@
 // errors. It can then give ranges back before the program's own mappings fail.
 // Asking the kernel now and then would get a sandboxed program killed.
 
+#include "heap/limits.h"
+
 #include <fcntl.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 
 #include "api/entry.h"
-#include "heap/lifecycle.h"
-#include "heap/upkeep.h"
 #include "memory/budget.h"
 #include "memory/gate.h"
 #include "platform/residency.h"
@@ -53,32 +53,19 @@ int SetLimit(int process, int resource, const void *limit, void *old_limit) {
       (resource == RLIMIT_AS || resource == RLIMIT_DATA ||
        resource == RLIMIT_MEMLOCK) &&
       HeapIsOurs()) {
-    const ScopedEntry entry(ScopedEntry::kGivesUpOnFork);
+    const ScopedEntry entry;
     RefreshAddressSpaceLimit();
-    if (!entry.gave_up())
-      FitWithinLimit();
+    FitWithinLimit();
   }
   return AsLibcResult(result);
 }
-
-class ScopedStop {
- public:
-  ScopedStop() { StopHeap(false); }
-  ~ScopedStop() { ResumeHeap(); }
-
- private:
-  InsideHeap inside_;
-};
 
 int LockAll(int flags) {
   constexpr int kCurrent = 1, kFuture = 2, kOnFault = 4;
   const int saved_errno = errno;
   int result = CallNext(kMlockall, SYS_mlockall, flags);
   if (result != 0 && errno == ENOMEM) {
-    {
-      const ScopedEntry entry;
-      ReleaseAddressSpace();
-    }
+    ReleaseAddressSpace();
     errno = saved_errno;
     result = CallNext(kMlockall, SYS_mlockall, flags);
   }

@@ -33,12 +33,14 @@ HARDENED_EXPORT void __hardened_secret_destroy(void *secret) {
 
 HARDENED_EXPORT uptr __hardened_secret_size(const void *secret) {
   EnsureStarted();
-  return ScopedSecret(AddressOf(secret), HARDENED_THIS_CALL)->pages.size();
+  return ScopedSecret(AddressOf(secret), HARDENED_THIS_CALL)->pages().size();
 }
 
 HARDENED_EXPORT int __hardened_secret_is_locked(const void *secret) {
   EnsureStarted();
-  return ScopedSecret(AddressOf(secret), HARDENED_THIS_CALL)->pages.is_locked();
+  return ScopedSecret(AddressOf(secret), HARDENED_THIS_CALL)
+      ->pages()
+      .is_locked();
 }
 
 HARDENED_EXPORT int __hardened_secret_resize(void *secret, uptr size) {

@@ -8,15 +8,18 @@
 #include "api/entry.h"
 #include "api/other_heaps.h"
 #include "api/replacement.h"
-#include "heap/heap_check.h"
-#include "heap/inspection.h"
+#include "cache/cache_registry.h"
+#include "copies/copy_check.h"
 #include "heap/lifecycle.h"
 #include "heap/scanning.h"
-#include "heap/status.h"
+#include "inspect/heap_check.h"
+#include "inspect/inspection.h"
+#include "inspect/status.h"
 #include "platform/copy.h"
 #include "platform/libc.h"
 #include "platform/mapping.h"
 #include "platform/system.h"
+#include "random/entropy.h"
 #include "report/report.h"
 #include "secret/secret.h"
 
@@ -39,26 +42,22 @@ enum : u32 { kNotBegun, kBegun, kDone };
 Atomic<u32> start_up_phase;
 HARDENED_THREAD_LOCAL bool is_starting;
 
-HARDENED_THREAD_LOCAL bool stopped_for_fork;
+// The heap needs no fork handler; see platform/generation.h. These take no lock
+// in the parent, and so cannot hang a fork.
+HARDENED_THREAD_LOCAL u32 generation_at_fork;
 
 HARDENED_COLD void BeforeFork() {
-  // Alone, there is nobody to wait for; and if this is a signal handler, a lock
-  // may be held by the call that it interrupted.
-  stopped_for_fork = !IsSingleThreaded();
-  if (stopped_for_fork)
-    StopHeap(true);
+  const InsideHeap inside;
+  generation_at_fork = Generation();
+  CountFork();
 }
 
-template <bool kInChild>
-HARDENED_COLD void AfterForkIn() {
-  AfterFork(kInChild, stopped_for_fork);
-  if (kInChild)
-    RelockSecrets();
-  if (!stopped_for_fork)
-    return;
-  if (kInChild)
-    CloseOthersSecretsAfterFork(CurrentSecretUse());
-  ResumeHeap();
+HARDENED_COLD void AfterForkInChild() {
+  const InsideHeap inside;
+  EndGeneration(generation_at_fork);
+  NoteProcessId(ThreadId());
+  ForgetOtherReporterAfterFork();
+  MendSecretsAfterFork(CurrentSecretUse());
 }
 
 // As the first to register, ours is the last handler before fork and the first
@@ -66,7 +65,7 @@ HARDENED_COLD void AfterForkIn() {
 void RegisterForkHandlers() {
   static Atomic<bool> registered;
   if (!registered.Exchange(true))
-    pthread_atfork(BeforeFork, AfterForkIn<false>, AfterForkIn<true>);
+    pthread_atfork(BeforeFork, nullptr, AfterForkInChild);
 }
 
 bool HasWorkAtExit() {
@@ -121,6 +120,7 @@ HARDENED_COLD void StartUp() {
   const bool passes_on = has_sanitizer || !options().enabled;
   if (passes_on)
     PassToNextHeap();
+  InitCopyCheck();
   FindLibcCopies();
   FindWrappedFunctions();
   FindCheckedFunctions();

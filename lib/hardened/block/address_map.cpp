@@ -8,87 +8,145 @@
 
 namespace __hardened {
 
-HARDENED_FROZEN Atomic<Leaf *> *address_map;
+HARDENED_FROZEN AddressMap address_map = {};
 
 namespace {
 
+constexpr uptr kGranule = uptr{1} << kGranuleShift;
+using Entry = Atomic<Extent *>;
+
 struct State {
+  Atomic<Atomic<Entry *> *> other_tables;
   Atomic<uptr> reserved;
 };
 
 HARDENED_FROZEN State *state;
 
-// No address is within it, and the fast path does not apply.
-HARDENED_FROZEN Extent retired = {};
+// Stands for an extent that is being made. It holds no address.
+HARDENED_FROZEN Extent claimed = {};
 
-void SetEntries(const Region &region, Extent *extent) {
-  const uptr end = region.begin() + region.size();
-  for (uptr at = region.begin(); at < end; at += kRegionAlignment) {
-    FindLeaf(at)->entries[(at >> kGranuleShift) % kLeafEntries].StoreRelease(
-        extent);
+// Null if the address has no table.
+Entry *EntryFor(uptr address) {
+  const uptr granule = (address >> kGranuleShift) - address_map.first_granule;
+  return granule < kTableEntries ? &address_map.table[granule]
+                                 : OtherEntryFor(address);
+}
+
+// A table that loses a race for its place is wasted.
+template <typename T>
+T *EnsureTable(Atomic<T *> *place, uptr entries) {
+  if (!place->LoadAcquire())
+    place->Replace(nullptr, NewMetadata<T>(entries));
+  return place->LoadAcquire();
+}
+
+Entry *EnsureEntry(uptr address) {
+  if (!EntryFor(address) && !(address >> kAddressBits)) {
+    if (auto *tables = EnsureTable(&state->other_tables,
+                                   uptr{1} << (kAddressBits - kTableShift)))
+      EnsureTable(&tables[address >> kTableShift], kTableEntries);
   }
+  return EntryFor(address);
 }
 
-}  // namespace
-
-HARDENED_COLD void InitAddressMap() {
-  retired.narrow_capacity = Extent::kNotNarrow;
-  state = NewMetadataOrDie<State>();
-  __atomic_store_n(&address_map, NewMetadataOrDie<Atomic<Leaf *>>(kBuckets),
-                   __ATOMIC_RELEASE);
-}
-
-bool IsVacant(uptr begin, uptr size) {
-  // A request that is hopeless must not take long.
-  const uptr end = begin + Min(size, kBuckets << kLeafShift);
-  for (uptr at = RoundDownTo(begin, kRegionAlignment); at < end;
-       at += kRegionAlignment) {
-    if (!FindLeaf(at))
-      at = RoundUpTo(at + 1, uptr{1} << kLeafShift) - kRegionAlignment;
-    else if (FindExtent(at))
+// Calls visit(address) for each granule of the range, until that returns false.
+template <typename Visitor>
+bool ForEachGranule(uptr begin, uptr size, Visitor visit) {
+  for (uptr at = RoundDownTo(begin, kGranule); at < begin + size;
+       at += kGranule) {
+    if (!visit(at))
       return false;
   }
   return true;
 }
 
-bool PlaceRegion(Region *region, const Region::Shape &shape,
-                 Accounting accounting, uptr address) {
-  const uptr size = Region::SizeFor(shape);
-  const Window window =
-      AddressSpaceLimit() < 128 * kMiB ? Window::kFewBlocks : Window::kBlocks;
-  const uptr begin =
-      address ? Map(address, size, Access::kNone, accounting)
-              : Reserve({window, size, Max(shape.alignment, kRegionAlignment),
-                         accounting, IsVacant},
-                        RandomWord);
-  if (!begin)
+void SetEntries(const Region &region, Extent *extent) {
+  ForEachGranule(region.begin(), region.size(), [extent](uptr at) {
+    EntryFor(at)->StoreRelease(extent);
+    return true;
+  });
+}
+
+// A retired extent yields only to a mapping that found no vacant place.
+bool Claim(Entry *entry) {
+  Extent *old = entry ? entry->LoadAcquire() : &claimed;
+  return (!old || (old != &claimed && old->capacity && !old->is_mapped())) &&
+         entry->Replace(old, &claimed);
+}
+
+// The granules between a mapping's first and last are its own already.
+bool ClaimEnds(uptr begin, uptr size) {
+  Entry *first = EnsureEntry(begin), *last = EnsureEntry(begin + size - 1);
+  if (!Claim(first))
     return false;
-  if (address && begin != address) {
-    Unmap(begin, size);
+  if (last == first || Claim(last))
+    return true;
+  first->StoreRelease(nullptr);
+  return false;
+}
+
+void ReleaseEnds(uptr begin, uptr size) {
+  Entry *first = EntryFor(begin), *last = EntryFor(begin + size - 1);
+  first->StoreRelease(nullptr);
+  if (last != first)
+    last->StoreRelease(nullptr);
+}
+
+}  // namespace
+
+HARDENED_COLD void InitAddressMap() {
+  state = NewMetadataOrDie<State>();
+  address_map.first_granule =
+      WindowForBlocks(kTableEntries * kGranule) >> kGranuleShift;
+  address_map.other_tables = &state->other_tables;
+  __atomic_store_n(&address_map.table, NewMetadataOrDie<Entry>(kTableEntries),
+                   __ATOMIC_RELEASE);
+}
+
+bool IsVacant(uptr begin, uptr size) {
+  // A request that is hopeless must not take long.
+  return ForEachGranule(begin, Min(size, 4 * kTableEntries * kGranule),
+                        [](uptr at) {
+                          // A load would fault a new page of the table in
+                          // twice.
+                          Entry *entry = EntryFor(at);
+                          return !entry || entry->Replace(nullptr, nullptr);
+                        });
+}
+
+bool PlaceRegion(Region *region, const Region::Shape &shape,
+                 Accounting accounting) {
+  const uptr size = Region::SizeFor(shape);
+  // Another thread may draw the same granule at the same moment.
+  constexpr int kMostTries = 4;
+  for (int tries = 0; tries < kMostTries; ++tries) {
+    const uptr begin =
+        Reserve({Window::kBlocks, size, Max(shape.alignment, PageSize()),
+                 accounting, IsVacant, kGranule},
+                RandomWord);
+    if (!begin)
+      return false;
+    if (!ClaimEnds(begin, size)) {
+      Unmap(begin, size);
+      continue;
+    }
+    if (region->Create(begin, shape))
+      return true;
+    ReleaseEnds(begin, size);
     return false;
   }
-  return region->Create(begin, shape);
+  return false;
+}
+
+bool GiveUpRegion(Region *region) {
+  if (!region->Destroy())
+    return false;
+  ReleaseEnds(region->begin(), region->size());
+  return true;
 }
 
 bool PrepareToPublish(const Region &region) {
-  const uptr last = (region.begin() + region.size() - 1) >> kLeafShift;
-  if (last >> (kAddressBits - kLeafShift))
-    return false;
-  for (uptr number = region.begin() >> kLeafShift; number <= last; ++number) {
-    Atomic<Leaf *> &bucket = address_map[number % kBuckets];
-    // A leaf that loses a race for its place is wasted.
-    for (Leaf *leaf = nullptr;;) {
-      Leaf *first = bucket.LoadAcquire();
-      if (FindLeaf(number << kLeafShift))
-        break;
-      if (!leaf && !(leaf = NewMetadata<Leaf>()))
-        return false;
-      leaf->number = number;
-      leaf->next = first;
-      bucket.Replace(first, leaf);
-    }
-  }
-  return true;
+  return ForEachGranule(region.begin(), region.size(), EnsureEntry);
 }
 
 void Publish(Extent *extent) {
@@ -98,13 +156,48 @@ void Publish(Extent *extent) {
 
 bool Withdraw(Extent *extent) {
   // The entries go first: once the range is unmapped it may be someone else's.
-  SetEntries(extent->region, extent->holds_slabs() ? &retired : nullptr);
+  SetEntries(extent->region, &claimed);
   if (!extent->region.Destroy()) {
     SetEntries(extent->region, extent);
     return false;
   }
+  SetEntries(extent->region, nullptr);
   state->reserved.Subtract(extent->region.size());
   return true;
+}
+
+bool Retire(Extent *extent) {
+  const uptr slots_size = extent->slots_size;
+  SetEntries(extent->region, &claimed);
+  extent->slots_size = 0;
+  const bool is_gone = extent->region.Destroy();
+  if (is_gone)
+    state->reserved.Subtract(extent->region.size());
+  else
+    extent->slots_size = slots_size;
+  SetEntries(extent->region, extent);
+  return is_gone;
+}
+
+bool Revive(Extent *extent, uptr slots_size) {
+  Region &region = extent->region;
+  const uptr begin = region.begin(), size = region.size();
+  if (!ForEachGranule(begin, size,
+                      [extent](uptr at) { return ExtentNear(at) == extent; }))
+    return false;
+  const uptr address = Map(begin, size, Access::kNone, Accounting::kPooled);
+  if (address != begin || !ClaimEnds(begin, size)) {
+    if (address)
+      Unmap(address, size);
+    return false;
+  }
+  const bool is_back = region.Create(begin, Region::Shape(region.shape()));
+  if (is_back) {
+    extent->slots_size = slots_size;
+    state->reserved.Add(size);
+  }
+  SetEntries(region, extent);
+  return is_back;
 }
 
 uptr ReservedBytes() { return state->reserved.Load(); }

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The map from any address to the extent that holds it. It is a hash
-// table of short leaves, so that scattered extents share its pages. It is read
-// without a lock, and is safe in a signal handler and before start-up. Extents
-// cover whole granules, so memory of others never has an entry.
+// Puts extents into the address map of block/extent.h, and takes them out.
+// Thread-safe.
 
 #pragma once
 
@@ -11,64 +9,39 @@
 
 namespace __hardened {
 
-constexpr uptr kAddressBits = 48;
-constexpr uptr kLeafShift = 23;
-constexpr uptr kBuckets = uptr{1} << 16;  // Any 512 GiB has no collision.
-constexpr uptr kGranuleShift = Log2(kRegionAlignment);
-constexpr uptr kLeafEntries = uptr{1} << (kLeafShift - kGranuleShift);
-
-struct Leaf {
-  uptr number;  // Its addresses, shifted.
-  Leaf *next;
-  Atomic<Extent *> entries[kLeafEntries];
-};
-
-// The buckets; null before start-up.
-extern HARDENED_HIDDEN Atomic<Leaf *> *address_map;
-
 void InitAddressMap();
 
-ALWAYS_INLINE Leaf *FindLeaf(uptr address) {
-  Leaf *leaf = address_map[(address >> kLeafShift) % kBuckets].LoadAcquire();
-  if (!leaf || LIKELY(leaf->number == address >> kLeafShift))
-    return leaf;
-  do
-    leaf = leaf->next;
-  while (leaf && leaf->number != address >> kLeafShift);
-  return leaf;
-}
-
-ALWAYS_INLINE Extent *FindExtentOnceStarted(uptr address) {
-  const Leaf *leaf = FindLeaf(address);
-  return leaf ? leaf->entries[(address >> kGranuleShift) % kLeafEntries]
-                    .LoadAcquire()
-              : nullptr;
-}
-
-// Null for memory that is not ours. A retired range gives an extent whose
-// `limit` is 0.
+// Null for memory that is not the heap's, and before start-up.
 ALWAYS_INLINE Extent *FindExtent(uptr address) {
-  return LIKELY(__atomic_load_n(&address_map, __ATOMIC_ACQUIRE))
-             ? FindExtentOnceStarted(address)
+  Extent *extent = LIKELY(__atomic_load_n(&address_map.table, __ATOMIC_ACQUIRE))
+                       ? ExtentNear(address)
+                       : nullptr;
+  return extent && extent->is_mapped() && extent->region.Holds(address)
+             ? extent
              : nullptr;
 }
 
-// Whether no extent has the range, and no slab had it.
+// Whether the range shares no granule with an extent, nor with a retired one.
 bool IsVacant(uptr begin, uptr size);
 
-// Maps a region at a random place that no extent has, and that no slab had.
-// `address` asks for one particular place instead.
+// Maps a region at a random, vacant place, and claims its granules. The caller
+// then publishes it or gives it up.
 bool PlaceRegion(Region *region, const Region::Shape &shape,
-                 Accounting accounting, uptr address = 0);
+                 Accounting accounting);
+// Fails, changing nothing, if the kernel is out of mappings.
+bool GiveUpRegion(Region *region);
 
 // Makes room in the map; fails if memory is short.
 bool PrepareToPublish(const Region &region);
 void Publish(Extent *extent);
 
-// Takes the extent out of the map and unmaps it. The addresses of slabs stay
-// marked as retired, so that no other class gets them. Fails, changing nothing,
-// if the kernel is out of mappings.
+// Unmaps an extent of large blocks. Fails as GiveUpRegion does.
 bool Withdraw(Extent *extent);
+
+// Unmaps an extent of slots. It keeps its granules, so that no other class gets
+// its addresses, and it comes back at its old place or not at all.
+bool Retire(Extent *extent);
+bool Revive(Extent *extent, uptr slots_size);
 
 // Bytes of address space in published extents.
 uptr ReservedBytes();

@@ -25,10 +25,11 @@ Block FindNearestBlock(uptr address) {
   if (!extent)
     return nearest;
   // Across the end of a slot or a cell, or across a guard page.
-  const uptr stride = extent->holds_slabs() ? extent->slot_size : PageSize();
-  for (uptr step = stride; step <= 2 * PageSize() + stride; step += stride) {
-    const Block sides[] = {FindBlock(address - step),
-                           FindBlock(address + step)};
+  const uptr stride = extent->stride;
+  const uptr home =
+      extent->base + (address < extent->base ? 0 : nearest.index * stride);
+  for (uptr step = 0; step <= 2 * PageSize() + stride; step += stride) {
+    const Block sides[] = {FindBlock(home - step), FindBlock(home + step)};
     for (const Block &other : sides) {
       if (other.extent == extent &&
           Distance(other, address) < Distance(nearest, address))

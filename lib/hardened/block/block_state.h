@@ -2,8 +2,7 @@
 //
 // What the heap knows about a block, in one word that is kept out of line:
 // whether it is fresh, live or free, how it was allocated, and the size that
-// was asked for. free() replaces the word atomically before it does anything
-// else, so of two racing frees exactly one succeeds.
+// was asked for.
 
 #pragma once
 
@@ -23,16 +22,16 @@ class BlockState {
 
   constexpr explicit BlockState(u64 word) : word_(word) {}
 
-  // `alignment` is 0 if none was asked for, or at most 4 KiB. An aligned class
-  // stores it in units of that.
+  // `alignment` is 0 if none was asked for, and else from 1 to 1024 units; see
+  // AlignmentUnitOf.
   static constexpr BlockState Live(Family family, uptr size, uptr alignment) {
     return BlockState(size << kSizeShift |
                       (alignment ? Log2(alignment) + 1 : 0) << kDetailShift |
                       static_cast<u64>(family));
   }
   constexpr BlockState Freed() const { return NotLive(kFreed); }
-  // Freed, and its pages have been replaced since.
-  constexpr BlockState Purged() const { return NotLive(kPurged); }
+  // A thread is freeing or resizing it, so it may still hold its contents.
+  constexpr BlockState Seized() const { return NotLive(kSeized); }
 
   // Live, with no alignment, and with a string's terminator just after it.
   constexpr BlockState EndingPastBlock() const {
@@ -42,9 +41,7 @@ class BlockState {
   constexpr u64 word() const { return word_; }
   constexpr bool is_live() const { return word_ & kFamilyBits; }
   constexpr bool was_never_used() const { return word_ == 0; }
-  constexpr bool was_purged() const {
-    return !is_live() && detail() == kPurged;
-  }
+  constexpr bool is_seized() const { return !is_live() && detail() == kSeized; }
   constexpr uptr size() const { return word_ >> kSizeShift; }
 
   // None of the three if the block is not live.
@@ -62,7 +59,7 @@ class BlockState {
 
  private:
   static constexpr u64 kFamilyBits = 3, kLowBits = (1 << kSizeShift) - 1;
-  static constexpr u64 kDetailShift = 2, kPurged = 14, kFreed = 15;
+  static constexpr u64 kDetailShift = 2, kSeized = 14, kFreed = 15;
   static constexpr u64 kEndsPastBlock = 15;  // The detail of a live block.
 
   constexpr u64 detail() const { return (word_ & kLowBits) >> kDetailShift; }
@@ -82,9 +79,9 @@ class StateWord {
   uptr address() const { return address_; }
 
   ALWAYS_INLINE BlockState Load() const {
-    return BlockState(width_ == 2   ? As<u16>()->LoadAcquire()
-                      : width_ == 4 ? As<u32>()->LoadAcquire()
-                                    : As<u64>()->LoadAcquire());
+    return BlockState(LIKELY(width_ == 2) ? As<u16>()->LoadAcquire()
+                      : width_ == 4       ? As<u32>()->LoadAcquire()
+                                          : As<u64>()->LoadAcquire());
   }
 
   ALWAYS_INLINE void Store(BlockState state) const {

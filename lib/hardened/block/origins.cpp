@@ -10,9 +10,7 @@ namespace __hardened {
 static Origins *PlaceOfOrigins(const Block &block) {
   if (block.large)
     return &block.large->origins;
-  // They end the slab's record.
-  return At<Origins>(AddressOf(block.place.slab) + block.extent->record_size) -
-         block.extent->slots + block.place.slot;
+  return At<Origins>(block.extent->origins) + block.index;
 }
 
 void RecordOrigin(const Block &block, bool is_free, Call call) {

@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The records of an extent's cells. They are metadata: nothing of the heap's is
-// stored in a block or a free slot.
+// What is recorded of a large block, and under track_origins of any block. It
+// is metadata: nothing of the heap's is stored in a block.
 
 #pragma once
 
 #include "block/extent.h"
-#include "flags/options.h"
 
 namespace __hardened {
 
@@ -18,87 +17,6 @@ struct Origin {
 struct Origins {
   Origin allocated, freed;
   u32 free_number;  // Counts the frees of the process, modulo 2^32.
-};
-
-// A slot that is ready to be handed out.
-struct ReadySlot {
-  uptr address;
-  uptr state;  // The address of its state.
-};
-
-constexpr uptr StateWidth(uptr slot_size) {
-  return slot_size <= kMaxNarrowSlot ? 2 : 4;
-}
-
-// How much of an open slab is in use, and so which list of its bin holds it.
-enum class Fullness : u8 {
-  kFull,  // In no list.
-  kPartial,
-  kSparse,    // Mostly free.
-  kReleased,  // It was sparse, and its free pages have been given back.
-  kIdle,      // All free.
-};
-
-// Followed by a bitmap of the slots that are free in the bin, by two more under
-// scan_before_reuse, by the state of
-// each slot, by their tags if there is tagging, and under track_origins by
-// their Origins. Guarded by its bin's lock, but for the states and the first
-// group of members, which never changes once it is set.
-struct Slab {
-  Extent *extent;
-  uptr first_slot;
-
-  Slab *next, *previous;
-  u64 free_words;      // The words of the bitmap that are not zero.
-  u64 released_pages;  // A bit for each page.
-  // Bit i is set while the canary before slot i is not written. It waits for a
-  // slot beside it to be drawn, which keeps its page out of memory.
-  u64 missing_canaries;
-  u32 since_ms;  // When it became sparse or idle.
-  u16 free_slots;
-  u16 carved_slots;  // Those that are in use or in the bitmap.
-  u16 few_slots;     // With no more in use, it becomes sparse or idle.
-  u16 held_slots;    // They count as in use.
-  Fullness fullness;
-  CellGuard guard;
-
-  uptr used_slots() const { return carved_slots - free_slots; }
-  u64 *bitmap() { return reinterpret_cast<u64 *>(this + 1); }
-  uptr bitmap_words() const { return DivideRoundingUp(extent->slots, 64); }
-  // Freed slots that no scan has released yet.
-  u64 *held() { return bitmap() + bitmap_words(); }
-  // During a scan, those of them that were held when it began, and to which it
-  // has found no pointer. This bitmap belongs to the scan.
-  u64 *unreached() { return held() + bitmap_words(); }
-  StateWord State(uptr slot) const {
-    const uptr width = StateWidth(extent->slot_size);
-    return {AddressOf(this) + extent->states_offset + slot * width, width};
-  }
-};
-
-inline uptr StatesOffset(uptr slots) {
-  return sizeof(Slab) +
-         DivideRoundingUp(slots, 64) * (options().scan_before_reuse ? 24 : 8);
-}
-
-// A slot that is not in use, in one word that is not zero. The word of a freed
-// slot also names its arena, so that it finds the way there without a load.
-class SlotRef {
- public:
-  SlotRef(const Slab *slab, uptr slot, uptr arena = 0)
-      : word_(AddressOf(slab) | slot << kSlotShift | arena) {}
-  explicit SlotRef(uptr word) : word_(word) {}
-
-  uptr word() const { return word_; }
-  Slab *slab() const { return At<Slab>(word_ & kSlabBits); }
-  uptr slot() const { return word_ >> kSlotShift; }
-  uptr arena() const { return word_ % kMaxArenas; }
-
- private:
-  static constexpr uptr kSlotShift = 64 - Log2(kMaxSlotsPerSlab);
-  static constexpr uptr kSlabBits = (uptr{1} << kSlotShift) - kMaxArenas;
-  static_assert(kMaxArenas <= kCacheLine, "a record starts on a cache line");
-  uptr word_;
 };
 
 // A frame is the aligned range that one page table covers. The kernel moves
@@ -139,9 +57,13 @@ struct LargeBlock {
   }
   uptr CellSize() const { return extent->region.shape().cell_size; }
   uptr CellBegin() const {
-    return extent->region.CellBegin((AddressOf(this) - extent->records) /
+    return extent->region.CellBegin((AddressOf(this) - extent->states) /
                                     sizeof(LargeBlock));
   }
 };
+
+ALWAYS_INLINE LargeBlock *LargeBlockAt(const Extent &extent, uptr cell) {
+  return At<LargeBlock>(extent.states) + cell;
+}
 
 }  // namespace __hardened

@@ -8,32 +8,19 @@
 
 namespace __hardened {
 
-// How realloc has made a block longer, and is likely to again. A block that
-// grows by small steps would pass through every class.
-enum class Growth : u8 { kNone, kFast, kSlow };
-
-constexpr Growth GrowthOf(uptr size, uptr new_size) {
-  return new_size <= size             ? Growth::kNone
-         : new_size - size < size / 8 ? Growth::kSlow
-                                      : Growth::kFast;
-}
-
 struct Request {
   uptr size;
   Family family = Family::kMalloc;
   uptr alignment = 0;  // A power of two, or 0 if the caller named none.
   uptr partition = 0;
   bool zeroed = false;
-  Growth growth = Growth::kNone;
+  bool is_growing = false;  // By realloc, which is likely to ask for more.
   // For a large block, its offset in its first page. By default it ends as near
   // to its guard as its alignment allows.
   uptr lead = kUnlimited;
   // For realloc, the first page of the block whose pages are about to move
   // here.
   uptr moved_from = 0;
-  uptr copied = 0;  // Bytes that are about to be written at its start.
-
-  bool is_growing() const { return growth != Growth::kNone; }
 };
 
 // What the caller of free or delete claims about the block.

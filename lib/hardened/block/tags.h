@@ -13,19 +13,14 @@
 
 namespace __hardened {
 
-ALWAYS_INLINE Atomic<u8> *LastTag(const Block &block) {
-  // The tags follow the states.
-  const Extent &extent = *block.extent;
-  const SlotPlace end = {block.place.slab, extent.slots, 0, true};
-  return At<Atomic<u8>>(
-      StateOf(extent, end, StateWidth(extent.slot_size)).address() +
-      block.place.slot);
+ALWAYS_INLINE Atomic<u8> *LastTag(Slot slot) {
+  return At<Atomic<u8>>(slot.extent->tags + slot.index);
 }
 
 // The pointer that the program was given for this block.
 ALWAYS_INLINE uptr PointerTo(const Block &block) {
   return IsTagging() && block.kind == Block::kSlot
-             ? block.begin | uptr{LastTag(block)->Load()} << kTagShift
+             ? block.begin | uptr{LastTag(block.slot())->Load()} << kTagShift
              : block.begin;
 }
 
@@ -34,19 +29,19 @@ ALWAYS_INLINE bool HasTagOf(uptr pointer, const Block &block) {
   return TagOf(pointer) == TagOf(PointerTo(block));
 }
 
-// Tags the slot at `address` for a new block of `size` bytes, more than 0, and
-// returns the pointer.
-inline uptr TagNewBlock(uptr address, uptr size, Draw draw) {
-  const Block block = FindBlock(address);
-  const uptr last = LastTag(block)->Load();
-  const uptr first = 2 - block.place.slot % 2;
+// Tags the slot for a new block of `size` bytes, more than 0, and returns the
+// pointer.
+inline uptr TagNewBlock(Slot slot, uptr size, Draw draw) {
+  const uptr last = LastTag(slot)->Load();
+  const uptr first = 2 - slot.index % 2;
   const uptr choices = (15 - first) / 2 + (last ? 0 : 1);
   uptr tag = first + 2 * Choose(draw, choices);
   if (last && tag >= last)
     tag += 2;
-  LastTag(block)->Store(tag);
-  SetMemoryTags(PointerTo(block), size);
-  return PointerTo(block);
+  LastTag(slot)->Store(tag);
+  const uptr pointer = slot.address() | tag << kTagShift;
+  SetMemoryTags(pointer, size);
+  return pointer;
 }
 
 }  // namespace __hardened

@@ -1,27 +1,151 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The allocator that joins the components. These are the general paths: they
-// serve any size under any options. fast_path.h has the usual case.
+// malloc and free. Allocate and Deallocate serve a small block from the
+// thread's own cache, with no lock and no system call. On any doubt they change
+// nothing, and leave by one call to `otherwise`. That leads to the functions of
+// slow_path.h, which do the rare work, use the same steps, and have errors/
+// report what is wrong.
 
 #pragma once
 
+#include "block/canary.h"
 #include "block/request.h"
+#include "cache/cache.h"
+#include "flags/options.h"
+#include "memory/gate.h"
+#include "platform/libc.h"
 
 namespace __hardened {
 
-void InitDeferredFrees();
+// The thread's own cache. Null if the heap is stopped, if this is the first
+// call after a fork, or if the options need work in every call.
+ALWAYS_INLINE Cache *ReadyCache() {
+  Cache *cache = owned_cache;
+  return LIKELY(cache && cache->pass == GatePass()) ? cache : nullptr;
+}
 
-// Returns null for a request that cannot be met, or reports it under
-// allocator_may_return_null=0. None of these touches errno.
-void *Allocate(const Request &request, Call call);
+ALWAYS_INLINE BlockState StateFor(const Request &request, uptr class_id) {
+  return BlockState::Live(request.family, request.size,
+                          request.alignment / AlignmentUnitOf(class_id));
+}
 
-// `pointer` is not null in these three.
-void Deallocate(void *pointer, const Claim &claim, Call call);
+// HandOut for any slot. It is apart so that the usual case needs no frame.
+void *FinishHandOut(SlotRef ref, BlockState state, bool zeroed, Call call);
 
-// `size` is not zero. The block is unchanged if this returns null.
-void *Reallocate(void *pointer, uptr size, Call call);
+// Makes a free slot live, if it is still as free left it: all zeros.
+ALWAYS_INLINE void *HandOut(SlotRef ref, BlockState state, bool zeroed,
+                            Call call) {
+  const Slot slot = ref.slot();
+  const uptr address = slot.address();
+  if (UNLIKELY(ref.is_unprepared() || !slot.extent->is_usual ||
+               !options().check_write_after_free ||
+               !IsZeroInline(address, slot.extent->capacity)))
+    return FinishHandOut(ref, state, zeroed, call);
+  slot.narrow_word().Store(state);
+  return At<void>(address);
+}
 
-// The size that was asked for.
-uptr BlockSize(const void *pointer, Call call);
+template <typename Otherwise>
+ALWAYS_INLINE void *Allocate(const Request &request, Call call,
+                             Otherwise otherwise) {
+  Cache *cache = ReadyCache();
+  if (UNLIKELY(!cache))
+    return otherwise();
+  if (UNLIKELY(request.size - 1 >= kMaxShortSize ||
+               request.alignment > kMaxSmallAlignment))
+    return otherwise();
+  // Each size and each partition has slabs of its own.
+  const uptr class_id = ClassOf(request.size, request.alignment);
+  const uptr bin = BinIndex(request.partition, class_id);
+  if (UNLIKELY(!cache->CanTake(bin)))
+    return otherwise();
+  // The slot has had its wait, and is drawn at random.
+  const SlotRef ref = cache->Take(bin);
+  cache->live_bytes.AddUnshared(request.size);
+  // It holds no old data, and has not been written to since its free.
+  return HandOut(ref, StateFor(request, class_id), request.zeroed, call);
+}
+
+// Whether the block is live, and plainly what the caller says that it is. free
+// takes any alignment, but delete must be told.
+ALWAYS_INLINE bool PlainlyFits(const Claim &claim, BlockState state,
+                               const Extent &extent) {
+  if (claim.has_size && claim.size != state.size())
+    return false;
+  if (claim.has_alignment)
+    return state.family() == claim.family && extent.is_narrow() &&
+           claim.alignment && state.alignment() == claim.alignment;
+  return claim.family == Family::kMalloc
+             ? state.family() == Family::kMalloc
+             : state.IsLiveAndUnaligned(claim.family);
+}
+
+// With kUsual, these three are compiled for an extent that is_usual.
+
+template <bool kUsual = false>
+ALWAYS_INLINE bool HasIntactEdges(const Extent &extent, uptr block, uptr size) {
+  return (!kUsual && (!size || !options().canaries)) ||
+         !DamageAround<kUsual>(extent, block, size);
+}
+
+// From here on, any other call sees a block that is not live. Of two threads
+// that race, exactly one succeeds.
+ALWAYS_INLINE bool Seize(StateWord word, BlockState state) {
+  return LIKELY(NeverHadThreads()) || word.Replace(state, state.Seized());
+}
+
+template <bool kUsual = false>
+ALWAYS_INLINE void Wipe(const Extent &extent, uptr block, uptr size) {
+  if (kUsual)
+    ZeroInline(block, extent.capacity);
+  else if (size > kMaxShortSize && options().zero_on_free)
+    ZeroSparsely(block, size);
+  else if (size && options().zero_on_free)
+    Zero(block, WipedSize(extent, size));
+}
+
+// Frees the block that starts a slot. Returns false, having changed nothing, on
+// any doubt.
+template <bool kUsual>
+ALWAYS_INLINE bool FreeSlot(Slot slot, uptr block, const Claim &claim,
+                            Cache *cache) {
+  const Extent &extent = *slot.extent;
+  const StateWord word = kUsual ? slot.narrow_word() : slot.word();
+  const BlockState state = word.Load();
+  // The block is live, and of the caller's family and size.
+  if (UNLIKELY(!PlainlyFits(claim, state, extent)))
+    return false;
+  // It had no overflow and no underflow.
+  if (UNLIKELY(!HasIntactEdges<kUsual>(extent, block, state.size())))
+    return false;
+  // No other thread frees it at the same time.
+  if (UNLIKELY(!cache->CanPut(extent.bin) || !Seize(word, state)))
+    return false;
+  // Its slot waits before it is used again.
+  cache->Put(extent.bin, SlotRef(slot));
+  cache->live_bytes.AddUnshared(-state.size());
+  // It loses its contents.
+  Wipe<kUsual>(extent, block, state.size());
+  word.Store(state.Freed());
+  ForgetPointer();
+  return true;
+}
+
+// FreeSlot<false>, or else the slow path.
+void FreeAnySlot(void *pointer, const Claim &claim, Call call, Slot slot);
+
+template <typename Otherwise>
+ALWAYS_INLINE void Deallocate(void *pointer, const Claim &claim, Call call,
+                              Otherwise otherwise) {
+  Cache *cache = ReadyCache();
+  // The pointer is the start of a slot.
+  Slot slot;
+  if (UNLIKELY(!cache || !FindSlotAt(AddressOf(pointer), &slot)))
+    return otherwise();
+  if (UNLIKELY(!slot.extent->is_usual))
+    return FreeAnySlot(pointer, claim, call, slot);
+  if (UNLIKELY(!FreeSlot<true>(slot, AddressOf(pointer), claim, cache)))
+    otherwise();
+}
 
 }  // namespace __hardened

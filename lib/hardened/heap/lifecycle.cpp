@@ -4,21 +4,18 @@
 
 #include "block/address_map.h"
 #include "block/canary.h"
-#include "checks/copy_check.h"
-#include "heap/allocator.h"
+#include "block/partitions.h"
+#include "cache/cache_registry.h"
+#include "heap/limits.h"
 #include "heap/upkeep.h"
 #include "memory/budget.h"
-#include "memory/gate.h"
-#include "memory/idle_policy.h"
 #include "memory/metadata.h"
 #include "memory/stack_depot.h"
 #include "platform/hardware.h"
 #include "platform/libc.h"
 #include "platform/system.h"
 #include "platform/vdso.h"
-#include "primary/cache_registry.h"
-#include "primary/class_choice.h"
-#include "primary/partitions.h"
+#include "primary/primary.h"
 #include "random/entropy.h"
 #include "report/log.h"
 #include "report/report.h"
@@ -65,62 +62,24 @@ HARDENED_COLD static void InitMemory(bool keeps_to_usual_places) {
 
 HARDENED_COLD void InitHeap(const OptionSources &sources,
                             bool keeps_to_usual_places) {
+  InitThreadFlag();
   InitOptions(sources);
   InitLog();
   InitPlatform();
   InitMemory(keeps_to_usual_places);
   // Small and busy records come first, to share pages.
-  InitGate();
-  InitSizeClasses();
-  InitClassChoice();
   InitCanaries();
   InitPartitions();
-  InitIdlePolicy();
   InitUpkeep();
   InitRssLimit();
   InitPagePool();
   InitSecondary();
   InitPrimary();
-  InitCaches(OptionsAllowFastPath() ? kMaxNarrowSize : 0);
+  InitCaches(OptionsAllowFastPath());
   InitUnmappedBlocks();
-  InitDeferredFrees();
   if (options().scan_before_reuse)
     InitScan();
   InitAddressMap();
-  InitCopyCheck();
-}
-
-void StopHeap(bool for_fork) {
-  // Otherwise all the other threads would wait for it too.
-  if (options().scan_before_reuse)
-    AwaitScan();
-  const InsideHeap inside;
-  CloseGate(for_fork);
-  if (!for_fork)
-    DisturbCaches();
-}
-
-void ResumeHeap() {
-  const InsideHeap inside;
-  OpenGate();
-}
-
-HARDENED_COLD void AfterFork(bool in_child, bool was_stopped) {
-  const InsideHeap inside;
-  SplitEntropyAfterFork(in_child);
-  if (!in_child)
-    return;
-  NoteProcessId(ThreadId());
-  if (MemoryIsLocked())
-    NoteLocking(Locking::kNone);
-  ForgetOtherReporterAfterFork();
-  ResetCachesAfterFork(was_stopped);
-  if (was_stopped) {
-    ResetGateAfterFork();
-    ResetMetadataAfterFork();
-    if (options().scan_before_reuse)
-      ResetScanAfterFork();
-  }
 }
 
 }  // namespace __hardened

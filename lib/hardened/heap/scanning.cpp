@@ -2,10 +2,11 @@
 
 #include "heap/scanning.h"
 
-#include "checks/errors.h"
+#include "cache/cache_registry.h"
+#include "errors/errors.h"
 #include "memory/gate.h"
 #include "memory/stack_depot.h"
-#include "primary/cache_registry.h"
+#include "primary/primary.h"
 #include "report/log.h"
 
 namespace __hardened {
@@ -59,13 +60,11 @@ bool ScanAndTell(Urgency urgency) {
 uptr ScanOnRequest(uptr stack) {
   if (!options().scan_before_reuse)
     return 0;
-  const ScopedEntry entry(ScopedEntry::kGivesUpOnFork);
-  if (!entry.gave_up()) {
-    FlushIdleCaches();
-    ScanFrom(stack, Urgency::kNow);
-    ReportDirtySlotIfAny("__hardened_scan");
-    Tell(true);
-  }
+  const ScopedEntry entry;
+  ForEachIdleLane([](Cache *cache, uptr bin) { cache->Flush(bin); });
+  ScanFrom(stack, Urgency::kNow);
+  ReportDirtySlotIfAny("__hardened_scan");
+  Tell(true);
   return GetScanStats().pinned_blocks;
 }
 

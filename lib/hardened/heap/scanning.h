@@ -9,7 +9,7 @@
 
 namespace __hardened {
 
-// Returns whether it scanned. The caller has passed the gate.
+// Returns whether it scanned.
 bool ScanAndTell(Urgency urgency);
 
 // For __hardened_scan. Returns the number of pinned blocks.

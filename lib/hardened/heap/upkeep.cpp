@@ -2,149 +2,204 @@
 
 #include "heap/upkeep.h"
 
-#include "block/address_map.h"
+#include "cache/cache_registry.h"
 #include "heap/scanning.h"
 #include "memory/budget.h"
 #include "memory/gate.h"
-#include "memory/idle_policy.h"
 #include "memory/metadata.h"
-#include "platform/hardware.h"
 #include "platform/vdso.h"
-#include "primary/cache_registry.h"
+#include "primary/primary.h"
 #include "secondary/page_pool.h"
 #include "secondary/secondary.h"
 
 namespace __hardened {
-
 namespace {
 
-// A round of upkeep visits every bin, over as many calls as it needs.
+constexpr u32 kTicksToKeep = 3;
+constexpr sptr kWorkPerCall = 512 * kKiB;  // It takes under a millisecond.
+constexpr sptr kWorkOfVisit = 4 * kKiB;
+
+// A sweep visits the idle caches, the bins and the page pool, over as many
+// calls as it needs.
 struct State {
-  Mutex
-      mutex;  // Held by the one thread that takes a step. Nobody waits for it.
-  Atomic<u64> next_round_ms;
-  Atomic<bool> is_under_way;
+  // Held by the one thread that takes a step. Nobody waits for it, and no value
+  // below can do harm after a fork.
+  Mutex mutex;
+  Atomic<u64> next_tick_ms;
+  Atomic<uptr> next_peak;
+  Atomic<uptr> allowance;
+  Atomic<bool> is_sweeping;
+  CacheEntry *next_cache;
   Bin *next_bin;
+  bool sweeps_again;
+  uptr used_after_excess;  // When idle memory last exceeded the allowance.
 };
 
 HARDENED_FROZEN State *state;
 
+constexpr uptr kLeastAllowance = 16 * kMiB, kMostAllowance = 64 * kMiB;
+
+uptr BytesInUse() {
+  return GetSlabTotals().prepared_bytes.Read() + GetLargeStats().open_bytes +
+         PooledBytes();
+}
+
+// Each scan makes much memory idle at once, which the program is about to use.
+bool HasExcess() {
+  const uptr allowance = !ReleaseIntervalMs() ? 0
+                                              : state->allowance.Load() +
+                                                    BytesReleasedByEachScan();
+  return GetSlabTotals().idle_bytes.Read() > allowance;
+}
+
+bool IsOld(u32 since) { return CurrentTick() - since >= kTicksToKeep; }
+
+// Returns whether the clock has ticked.
+bool AdvanceClock() {
+  const u64 now = NowMs(), due = state->next_tick_ms.Load();
+  const u64 period = Max<u64>(ReleaseIntervalMs() / 2, 10);
+  u32 ticks = 0;
+  if (now >= due) {
+    ticks = due ? Min<u64>(1 + (now - due) / period, kTicksToKeep) : 0;
+    state->next_tick_ms.Store(now + period);
+  }
+  // The peak only rises. So a program that goes round the same phases soon
+  // keeps the memory of all of them, and stops faulting it in again.
+  const uptr used = BytesInUse();
+  if (used >= state->next_peak.Load()) {
+    ticks += kTicksToKeep - 1;
+    state->next_peak.Store(used + used / 32 + kMiB / 2);
+  }
+  // Likewise one that takes again what it had to give up is allowed more.
+  if (state->used_after_excess &&
+      used > state->used_after_excess + state->allowance.Load() / 2) {
+    state->allowance.Store(Min(2 * state->allowance.Load(), kMostAllowance));
+    state->used_after_excess = 0;
+  }
+  AddTicks(ticks);
+  return ticks;
+}
+
+// These two subtract what they do from `work`, and return whether they are
+// done.
+
+bool SweepCache(Cache *cache, sptr *work) {
+  u32 last_use;
+  for (uptr bin = 0; bin < cache->lanes_end() && *work > 0; ++bin) {
+    if (cache->LastUse(bin, &last_use) && IsOld(last_use))
+      *work -= kWorkOfVisit + static_cast<sptr>(cache->Flush(bin));
+  }
+  return *work > 0;
+}
+
+bool SweepBin(const LockedBin &bin, sptr *work) {
+  while (*work > 0 && !bin->is_being_scanned()) {
+    Slab *slab = bin->Oldest(SlabUse::kIdle);
+    const bool is_excess = slab && HasExcess();
+    if (!is_excess && (!slab || !IsOld(slab->since))) {
+      slab = bin->Oldest(SlabUse::kSparse);
+      if (!slab || !IsOld(slab->since))
+        break;
+    }
+    *work -= kWorkOfVisit + static_cast<sptr>(slab->prepared_bytes());
+    bin->Release(slab);
+    if (is_excess)
+      state->used_after_excess = BytesInUse();
+  }
+  return *work > 0;
+}
+
+// Returns whether the sweep has more to do.
+bool TakeStep() {
+  sptr work = kWorkPerCall;
+  for (bool done = true; state->next_cache; work -= kWorkOfVisit / 16) {
+    VisitIfIdle(state->next_cache,
+                [&](Cache *cache) { done = SweepCache(cache, &work); });
+    if (!done || work <= 0)
+      return true;
+    state->next_cache = NextCache(state->next_cache);
+  }
+  for (; Bin *bin = state->next_bin;
+       state->next_bin = bin->next_in_process.LoadAcquire()) {
+    if (bin->HasSpareSlabs() && !SweepBin(LockedBin(bin), &work))
+      return true;
+  }
+  return ReleasePooledPages(kTicksToKeep, kWorkPerCall);
+}
+
+bool IsDue() {
+  return state->is_sweeping.Load() || NowMs() >= state->next_tick_ms.Load() ||
+         BytesInUse() >= state->next_peak.Load() || HasExcess();
+}
+
+void Sweep() {
+  state->sweeps_again |= AdvanceClock();
+  if (!state->is_sweeping.Load()) {
+    state->next_cache = state->sweeps_again ? FirstCache() : nullptr;
+    state->next_bin = FirstBin();
+    state->sweeps_again = false;
+  }
+  const bool has_more = TakeStep();
+  state->is_sweeping.Store(has_more);
+  if (has_more)
+    HurryOwnedCache();
+}
+
 }  // namespace
 
-HARDENED_COLD void InitUpkeep() { state = NewMetadataOrDie<State>(); }
-
-// Keeps idle memory from adding much to the peak.
-static void MakeWayFor(uptr growth) {
-  const SlabTotals &totals = GetSlabTotals();
-  const uptr idle =
-      totals.idle_bytes.Load() + FreePartOfSparse(totals.sparse_bytes.Load());
-  const uptr unused = idle + FreePartOfSparse(totals.released_bytes.Load());
-  const uptr large = GetLargeStats().open_bytes;
-  const uptr busy = Max(unused, totals.open_bytes.Load()) - unused + large;
-  if (HasOutgrownPeak(busy))
-    state->next_round_ms.Store(1);
-  // The page pool needs some choice to fit its pages to blocks.
-  const uptr pooled = Max(PooledBytes(), large / 8) - large / 8;
-  uptr wanted = Min(growth, IdleExcess(busy, idle + pooled));
-  if (!wanted && idle <= IdleSlabAllowance(0, false))
-    return;
-  uptr work = 2 * kWorkPerCall;
-  for (Bin *bin = FirstBin(); bin && work;
-       bin = bin->next_in_process.LoadAcquire()) {
-    if (!bin->HasSpareSlabs())
-      continue;
-    ScopedLock lock(bin->mutex());
-    wanted -= Min(wanted, bin->MakeWay(wanted, &work));
-    work = bin->PurgeExcess(work);
-  }
-  const uptr released =
-      work ? ReleasePooledPages(0, Min(wanted, kFrameSize)) : 0;
-  if (!work || released)
-    NoteGrowth(wanted - Min(wanted, released));  // A later call carries on.
+HARDENED_COLD void InitUpkeep() {
+  state = NewMetadataOrDie<State>();
+  state->next_peak.Store(kMiB);
+  state->allowance.Store(kLeastAllowance);
 }
 
-// Returns false at the end of the round.
-static bool TakeStep(u64 age_ms) {
-  if (FlushParkedCache())
-    return true;
-  constexpr uptr kWorkOfVisit = 4 * kKiB;
-  for (uptr work = kWorkPerCall; state->next_bin; work -= kWorkOfVisit) {
-    Bin *bin = state->next_bin;
-    ScopedLock lock(bin->mutex());
-    bin->ReleaseIdle(age_ms, &work);
-    if (work)
-      bin->ReleaseIfUnused(&work);
-    if (work < kWorkOfVisit)
-      return true;
-    state->next_bin = bin->next_in_process.LoadAcquire();
-  }
-  return ReleasePooledPages(age_ms, kFrameSize);
-}
+bool UpkeepIsPending() { return state->is_sweeping.Load(); }
 
 void DoUpkeep() {
   if (UNLIKELY(options().scan_before_reuse))
     ScanAndTell(Urgency::kIfDue);
-  ReportDirtySlotIfAny();
-  const s64 interval = ReleaseIntervalMs();
-  if (interval < 0)
-    return;
-  if (const uptr growth = TakeGrowth())
-    MakeWayFor(growth);
-  if (LIKELY(!state->is_under_way.Load() &&
-             NowMs() < state->next_round_ms.Load()) ||
-      !state->mutex.TryLock())
-    return;
-  const bool is_first = !state->next_round_ms.Load();
-  if (!state->is_under_way.Load()) {
-    constexpr u64 kShortestPeriodMs = 10;
-    state->next_round_ms.Store(NowMs() +
-                               Max<u64>(interval / 2, kShortestPeriodMs));
-    state->next_bin = FirstBin();
+  if (UNLIKELY(ReleaseIntervalMs() >= 0 && IsDue())) {
+    const ScopedEntry entry(ScopedEntry::kGivesUp);
+    if (!entry.gave_up() && state->mutex.TryLock() != Mutex::kBusy) {
+      Sweep();
+      state->mutex.Unlock();
+    }
   }
-  state->is_under_way.Store(!is_first && TakeStep(interval));
-  state->mutex.Unlock();
   ReportDirtySlotIfAny();
 }
 
-bool TrimHeap(Urgency scan) {
-  const ScopedEntry entry(ScopedEntry::kGivesUpOnFork);
-  if (entry.gave_up())
-    return false;
-  const uptr open_before = GetSlabTotals().open_bytes.Load();
-  FlushIdleCaches();
+// Trims the bins that have had `least` bytes back, and their lanes.
+static bool Trim(Urgency scan, uptr least) {
+  const ScopedEntry entry;
+  bool released = false;
+  ForEachIdleLane([&](Cache *cache, uptr index) {
+    u32 last_use;
+    if (cache->LastUse(index, &last_use) &&
+        (!least || options().scan_before_reuse ||
+         cache->LongBytes(index) + ReturnedBytes(cache->arena, index) >= least))
+      released |= cache->Flush(index) != 0;
+  });
   ScanAndTell(scan);
-  bool released = GetSlabTotals().open_bytes.Load() < open_before;
-  ForEachBin([&released](Bin *bin) { released |= bin->Trim(); });
+  ForEachBin([&](Bin *bin) {
+    if (bin->returned_bytes() >= least)
+      released |= LockedBin(bin)->Trim();
+  });
   ReportDirtySlotIfAny();
   return ReleasePooledPages(0) || released;
 }
 
-void ReleaseAddressSpace() {
-  TrimHeap(Urgency::kNow);
-  ForEachBin([](Bin *bin) { bin->RetireExtents(); });
-  ReleaseLargeAddresses();
-}
+bool TrimHeap(Urgency scan) { return Trim(scan, 0); }
 
-void FitWithinLimit() {
-  if (!PagePoolIsUsable())
-    ReleasePooledPages(0);
-  if (ReservedBytes() > AddressSpaceLimit() / 4)
-    ReleaseAddressSpace();
-}
-
-void FinishLocking(bool populate) {
-  if (populate)
-    ForEachBin([](Bin *bin) { bin->PopulateSlabs(); });
-  FitLargeBlocksToLock(populate);
-}
-
-void MakeRoomFor(uptr size) {
-  // A hopeless request must not be a way to empty the quarantine.
-  RefreshAddressSpaceLimit();
-  if (size > (AddressSpaceIsLimited() ? AddressSpaceLimit() : kGiB))
-    TrimHeap();
-  else
-    ReleaseAddressSpace();
+bool TrimHeapIfWorthwhile() {
+  // As much as glibc leaves at the top of its heap by default.
+  constexpr uptr kLittle = 128 * kKiB;
+  const InsideHeap inside;
+  uptr bytes = PooledBytes() + GetSlabTotals().newly_held_bytes.Load();
+  ForEachBin([&bytes](Bin *bin) { bytes += bin->returned_bytes(); });
+  ForEachIdleLane(
+      [&bytes](Cache *cache, uptr bin) { bytes += cache->LongBytes(bin); });
+  return (bytes >= kLittle || NewlyHeldCells().blocks) &&
+         Trim(Urgency::kIfWorthwhile, kSmallestPage);
 }
 
 }  // namespace __hardened

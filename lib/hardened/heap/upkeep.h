@@ -2,48 +2,31 @@
 //
 // Gives memory back. There is no background thread: the program's own calls do
 // it, on their slow paths. The caller holds no lock and no ScopedCache.
+//
+// There is one rule. Free memory is kept until it has gone unused for three
+// ticks, or until there is more of it than an allowance. The clock ticks twice
+// in each release_to_os_interval_ms, and also when the heap reaches a new peak,
+// so that memory which one part has no use for does not add to another's.
 
 #pragma once
 
-#include "flags/options.h"
-#include "platform/common.h"
 #include "scan/scan.h"
 
 namespace __hardened {
 
 void InitUpkeep();
 
-// Releases some of what has been idle for release_to_os_interval_ms, if that is
-// due. The work in one call is bounded.
+// Applies the rule, and scans if that is due. One call checks and gives back
+// about half a megabyte, and leaves the rest pending.
 void DoUpkeep();
+bool UpkeepIsPending();
 
 // Releases all the memory that it can without ending a quarantine, and returns
 // whether there was any.
 bool TrimHeap(Urgency scan = Urgency::kIfWorthwhile);
 
-// The same, and then address space: the large quarantine and empty extents.
-void ReleaseAddressSpace();
-
-// For when the limit on address space has changed.
-void FitWithinLimit();
-
-// After mlockall(MCL_CURRENT), which counts closed pages against the limit, and
-// stops faulting a mapping in at its first guard marker. The heap is stopped.
-void FinishLocking(bool populate);
-
-// For when the system has refused `size` bytes.
-void MakeRoomFor(uptr size);
-
-// Allocation enforces soft_rss_limit_mb and hard_rss_limit_mb. It reads the
-// resident size after each megabyte that it hands out, and every 100 ms.
-void InitRssLimit();
-
-ALWAYS_INLINE bool HasRssLimit() {
-  return options().soft_rss_limit_mb || options().hard_rss_limit_mb;
-}
-
-// Returns false above the soft limit, and reports above the hard one. The
-// caller holds no lock.
-bool RssAllows(uptr size, Call call);
+// For malloc_trim, which some programs call after each request. It leaves alone
+// what they are about to use again.
+bool TrimHeapIfWorthwhile();
 
 }  // namespace __hardened

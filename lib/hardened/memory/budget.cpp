@@ -4,6 +4,7 @@
 
 #include <sys/resource.h>
 
+#include "flags/options.h"
 #include "memory/metadata.h"
 #include "platform/mapping.h"
 #include "platform/system.h"
@@ -14,7 +15,10 @@ namespace {
 struct State {
   Atomic<uptr> mappings_taken;
   Atomic<uptr> address_space_limit;
-  Atomic<bool> is_locked;
+  Atomic<s64> release_interval_ms;
+  Atomic<u32> tick;
+  Atomic<bool> asked_to_keep;
+  Atomic<u32> locked_in;    // A generation, since a child inherits no lock.
   Atomic<uptr> lock_limit;  // 0 if new mappings are not locked.
 };
 
@@ -36,6 +40,7 @@ HARDENED_COLD void InitBudget() {
   mapping_budget = limit / 2;
   state = NewMetadataOrDie<State>();
   state->address_space_limit.Store(ReadLimits());
+  SetReleaseIntervalMs(options().release_to_os_interval_ms);
 }
 
 uptr MappingBudget() { return mapping_budget; }
@@ -56,7 +61,7 @@ void ChargeMappings(uptr count) { state->mappings_taken.Add(count); }
 void ReturnMappings(uptr count) { state->mappings_taken.Subtract(count); }
 
 uptr AddressSpaceLimit() {
-  const uptr lock_limit = state->lock_limit.Load();
+  const uptr lock_limit = MemoryIsLocked() ? state->lock_limit.Load() : 0;
   return Min(state->address_space_limit.Load(),
              lock_limit ? lock_limit : kUnlimited);
 }
@@ -76,13 +81,33 @@ static uptr ReadLockLimit() {
 }
 
 void NoteLocking(Locking locking) {
-  state->is_locked.Store(locking != Locking::kNone);
+  state->locked_in.Store(locking != Locking::kNone ? Generation() : 0);
   state->lock_limit.Store(locking == Locking::kFuture ? ReadLockLimit() : 0);
 }
 
-bool MemoryIsLocked() { return state->is_locked.Load(); }
+bool MemoryIsLocked() { return state->locked_in.Load() == Generation(); }
 
-bool IsLockingFutureMappings() { return state->lock_limit.Load(); }
+bool IsLockingFutureMappings() {
+  return state->lock_limit.Load() && MemoryIsLocked();
+}
+
+s64 ReleaseIntervalMs() {
+  return KeepsAllMemory() ? -1 : state->release_interval_ms.Load();
+}
+
+void SetReleaseIntervalMs(s64 interval) {
+  state->release_interval_ms.Store(interval);
+}
+
+void AskToKeepAllMemory(bool keep) { state->asked_to_keep.Store(keep); }
+
+bool KeepsAllMemory() {
+  return state->asked_to_keep.Load() && MemoryIsLocked();
+}
+
+u32 CurrentTick() { return state->tick.Load(); }
+
+void AddTicks(u32 ticks) { state->tick.Add(ticks); }
 
 void RefreshAddressSpaceLimit() {
   if (MayMakeOptionalCalls())

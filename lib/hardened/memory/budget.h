@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// What the heap may take of two things that it shares with the program: the
-// kernel's count of mappings, and the address space under a limit.
+// What the heap may take of the things that it shares with the program: the
+// kernel's count of mappings, the address space under a limit, and memory that
+// is not in use.
 
 #pragma once
 
@@ -35,5 +36,19 @@ enum class Locking : u8 { kNone, kCurrent, kFuture };
 void NoteLocking(Locking locking);
 bool MemoryIsLocked();
 bool IsLockingFutureMappings();
+
+// release_to_os_interval_ms, until the program changes it with mallopt. 0 keeps
+// no free memory, and negative keeps all for ever.
+s64 ReleaseIntervalMs();
+void SetReleaseIntervalMs(s64 interval);
+
+// mallopt(M_TRIM_THRESHOLD, -1). Keeping memory leaves idle slabs accessible,
+// so the request holds only while the program has locked its memory too.
+void AskToKeepAllMemory(bool keep);
+bool KeepsAllMemory();
+
+// The clock by which free memory ages; see heap/upkeep.h.
+u32 CurrentTick();
+void AddTicks(u32 ticks);
 
 }  // namespace __hardened

@@ -2,112 +2,85 @@
 
 #include "memory/gate.h"
 
-#include "memory/metadata.h"
+#include "platform/mutex.h"
 #include "platform/system.h"
 
 namespace __hardened {
 namespace {
 
-constexpr u32 kCounters = 64;
-enum : u32 { kOpen, kClosed, kClosedForFork };
+constexpr u32 kAfterFork = 0, kClosed = 1;
 
-struct alignas(kCacheLine) Counter {
-  Atomic<u32> inside;
-};
+// The generation in which this thread counted itself in, or 0. A signal handler
+// that forks leaves the child with an entry that its count does not have.
+HARDENED_THREAD_LOCAL u32 counted_in;
 
-struct State {
-  Atomic<u32> status;
-  Atomic<uptr> closer;  // Its ThreadIdentity().
-  Atomic<u32> closings, threads;
-  Atomic<u32> given_up;  // Calls, since the gate was closed.
-  Mutex closing;         // Held while the gate is closed.
-  // Threads count themselves in different cache lines.
-  Counter *counters;
-};
+bool HasClosedGate() {
+  return wiped_on_fork->closer.Load() == ThreadIdentity();
+}
 
-HARDENED_FROZEN State *state;
-HARDENED_THREAD_LOCAL u8 own_counter;  // Plus one; 0 before the first use.
-HARDENED_THREAD_LOCAL bool is_inside;
-
-u32 OwnShareOf(u32 counter) { return is_inside && counter + 1 == own_counter; }
-
-// Once a fork has kept one call waiting, others go on at once. But blocks that
-// are served meanwhile are dear, so after many of them each call waits a
-// little.
-bool WaitsInVain() {
-  constexpr u32 kPatienceMs = 20, kManyCalls = 4096;
-  const u32 calls = state->given_up.Load();
-  if ((!calls || calls > kManyCalls) &&
-      SleepOn(&state->status, kClosedForFork, calls ? 1 : kPatienceMs) == 0)
-    return false;
-  return state->status.Load() == kClosedForFork && state->given_up.Add(1);
+bool MayPass() {
+  Atomic<u32> &gate = wiped_on_fork->gate;
+  if (UNLIKELY(gate.Load() == kAfterFork))
+    gate.Replace(kAfterFork, Generation());
+  return LIKELY(gate.LoadInOrder() != kClosed) || HasClosedGate();
 }
 
 }  // namespace
 
-HARDENED_COLD void InitGate() {
-  state = NewMetadataOrDie<State>();
-  state->counters = NewMetadataOrDie<Counter>(kCounters);
-}
-
-ScopedEntry::Way ScopedEntry::Enter(Patience patience) {
-  if (is_inside)
-    return kUncounted;
-  if (UNLIKELY(u32{own_counter} - 1 >= kCounters))
-    own_counter = state->threads.Add(1) % kCounters + 1;
-  for (;;) {
-    state->counters[own_counter - 1].inside.AddInOrder(1);
-    is_inside = true;
-    const u32 status = state->status.LoadInOrder();
-    if (LIKELY(status == kOpen) || state->closer.Load() == ThreadIdentity())
-      return kCounted;
-    Leave();
-    if (status != kClosedForFork || patience == kWaits) {
-      AwaitChange(&state->status, status);
-    } else if (WaitsInVain()) {
-      return kGaveUp;
-    }
-  }
-}
-
 void ScopedEntry::Leave() {
-  Atomic<u32> &inside = state->counters[(own_counter - 1) % kCounters].inside;
-  is_inside = false;
-  inside.AddInOrder(-1);
-  if (UNLIKELY(state->status.LoadInOrder() != kOpen))
-    WakeSleepers(&inside, 1);
+  const bool was_counted = counted_in == Generation();
+  counted_in = 0;
+  if (!was_counted)
+    return;
+  wiped_on_fork->calls_inside.AddInOrder(-1);
+  if (UNLIKELY(wiped_on_fork->gate.LoadInOrder() == kClosed))
+    WakeSleepers(&wiped_on_fork->calls_inside, 1);
 }
 
-void CloseGate(bool for_fork) {
-  if (state->closer.Load() != ThreadIdentity()) {
-    state->closing.Lock();
-    state->closer.Store(ThreadIdentity());
-    state->given_up.Store(0);
-    state->status.AddInOrder(for_fork ? kClosedForFork : kClosed);
-    for (u32 i = 0; i < kCounters; ++i) {
-      const Atomic<u32> &inside = state->counters[i].inside;
-      for (u32 count; (count = inside.LoadInOrder()) != OwnShareOf(i);)
-        AwaitChange(&inside, count);
-    }
+void AwaitGate() {
+  // The closer is waiting for a thread that is inside.
+  while (!MayPass() && !counted_in)
+    AwaitChange(&wiped_on_fork->gate, kClosed);
+}
+
+void ScopedEntry::Enter(Patience patience) {
+  if (counted_in)
+    return;
+  for (;; AwaitGate()) {
+    counted_in = Generation();
+    wiped_on_fork->calls_inside.AddInOrder(1);
+    is_counted_ = MayPass();
+    if (LIKELY(is_counted_))
+      return;
+    Leave();
+    gave_up_ = patience == kGivesUp;
+    if (gave_up_)
+      return;
   }
-  state->closings.Add(1);
 }
 
-bool HasClosedGate() { return state->closer.Load() == ThreadIdentity(); }
+void CloseGate() {
+  const InsideHeap inside;
+  WipedOnFork &state = *wiped_on_fork;
+  if (!HasClosedGate()) {
+    while (state.gate.ExchangeInOrder(kClosed) == kClosed)
+      AwaitChange(&state.gate, kClosed);
+    state.closer.Store(ThreadIdentity());
+    const u32 own = counted_in == Generation();
+    for (u32 count; (count = state.calls_inside.LoadInOrder()) != own;)
+      AwaitChange(&state.calls_inside, count);
+  }
+  state.closings.Add(1);
+}
 
 void OpenGate() {
-  if (!state->closings.Load() || state->closings.Subtract(1))
+  const InsideHeap inside;
+  WipedOnFork &state = *wiped_on_fork;
+  if (!state.closings.Load() || state.closings.Subtract(1))
     return;
-  state->closer.Store(0);
-  state->status.StoreRelease(kOpen);
-  state->closing.Unlock();
-  WakeSleepers(&state->status, __INT_MAX__);
-}
-
-void ResetGateAfterFork() {
-  for (u32 i = 0; i < kCounters; ++i)
-    if (state->counters[i].inside.Load() != OwnShareOf(i))
-      state->counters[i].inside.Store(OwnShareOf(i));
+  state.closer.Store(0);
+  state.gate.StoreRelease(Generation());
+  WakeSleepers(&state.gate, __INT_MAX__);
 }
 
 }  // namespace __hardened

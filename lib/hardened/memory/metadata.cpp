@@ -15,8 +15,6 @@ namespace {
 
 constexpr uptr kSmallestChunk = 1536 * kKiB;  // Less than a huge page.
 
-constexpr uptr kArenaRunSize = 32 * kKiB;
-
 struct Run {
   uptr next, end;
 
@@ -34,7 +32,7 @@ struct State {
   Mutex mutex;
   Atomic<const ChunkHeader *> chunks;
   Run chunk;
-  Run arenas[kMetadataArenas];
+  Atomic<u32> last_generation;
   Atomic<uptr> mapped;
   alignas(kCacheLine) Entropy entropy;
 };
@@ -85,26 +83,6 @@ bool Grow(uptr needed) {
   return true;
 }
 
-// These two need the lock.
-// What is touched sparsely comes from the chunk's end, to keep the rest dense.
-void *TakeFromChunk(uptr size, bool is_idle = false) {
-  if (!state->chunk.HasRoom(size) && !Grow(size))
-    return nullptr;
-  return At<void>(is_idle || size >= kSmallestPage ? state->chunk.end -= size
-                                                   : state->chunk.Take(size));
-}
-
-bool StartRun(Run *run) {
-  // The processor's prefetches stop at the end of a page.
-  constexpr uptr kPadded = kArenaRunSize + kSmallestPage;
-  if (!state->chunk.HasRoom(kPadded) && !Grow(kPadded))
-    return false;
-  run->next = state->chunk.end =
-      RoundDownTo(state->chunk.end, kSmallestPage) - kArenaRunSize;
-  run->end = run->next + kArenaRunSize;
-  return true;
-}
-
 }  // namespace
 
 HARDENED_COLD void InitMetadata(Random *seed) {
@@ -114,29 +92,23 @@ HARDENED_COLD void InitMetadata(Random *seed) {
   start_up_random = nullptr;
   if (!chunk)
     ReportStartUpOutOfMemory();
-  state = At<State>(chunk);
-  state->chunk = {chunk + sizeof(State), chunk + kSmallestChunk};
+  state = At<State>(chunk + PageSize());
+  InitGeneration(chunk, &state->last_generation);
+  state->chunk = {AddressOf(state + 1), chunk + kSmallestChunk};
   state->mapped.Store(kSmallestChunk);
   InitEntropy(&state->entropy, seed);
 }
 
+// Long records are touched sparsely. They come from the chunk's end, to keep
+// the rest dense.
 void *AllocateMetadata(uptr size) {
-  ScopedLock lock(&state->mutex);
-  return TakeFromChunk(RoundUpTo(size, kCacheLine));
-}
-
-void *AllocateArenaMetadata(uptr arena, uptr size) {
   size = RoundUpTo(size, kCacheLine);
-  ScopedLock lock(&state->mutex);
-  Run *run = &state->arenas[arena];
-  return size <= kArenaRunSize / 2 && (run->HasRoom(size) || StartRun(run))
-             ? At<void>(run->Take(size))
-             : TakeFromChunk(size);
-}
-
-void *AllocateIdleMetadata(uptr size) {
-  ScopedLock lock(&state->mutex);
-  return TakeFromChunk(RoundUpTo(size, kCacheLine), true);
+  // A fork may have left the chunk's bounds half written.
+  ScopedLock lock(&state->mutex, [] { state->chunk = {}; });
+  if (!state->chunk.HasRoom(size) && !Grow(size))
+    return nullptr;
+  return At<void>(size >= 2 * kSmallestPage ? state->chunk.end -= size
+                                            : state->chunk.Take(size));
 }
 
 void *AllocateMetadataOrDie(uptr size) {
@@ -144,12 +116,6 @@ void *AllocateMetadataOrDie(uptr size) {
   if (!memory)
     ReportStartUpOutOfMemory();
   return memory;
-}
-
-void ResetMetadataAfterFork() {
-  if (state->mutex.Break())
-    state->chunk = {};  // It may be half written.
-  state->entropy.mutex.Break();
 }
 
 uptr MetadataBytes() { return state->mapped.Load(); }
@@ -160,7 +126,7 @@ bool IsMetadata(uptr address) {
     if (address - AddressOf(chunk) < chunk->size)
       return true;
   }
-  return address - AddressOf(state) < kSmallestChunk;
+  return address - AddressOf(wiped_on_fork) < kSmallestChunk;
 }
 
 }  // namespace __hardened

@@ -11,20 +11,11 @@
 
 namespace __hardened {
 
-// Also sets up the process's generator, which lives in metadata.
+// Also sets up the process's generation and generator, which live in metadata.
 void InitMetadata(Random *seed);
 
 // Zeroed and aligned to a cache line, or null.
 void *AllocateMetadata(uptr size);
-
-// The same, but a short record goes in pages that only this arena has. A
-// processor's prefetches run on into the next record, and would take its lines
-// from a thread that uses it.
-constexpr uptr kMetadataArenas = 64;
-void *AllocateArenaMetadata(uptr arena, uptr size);
-
-// The same, for a record that most programs never touch.
-void *AllocateIdleMetadata(uptr size);
 
 // For types that are valid when zero-filled.
 template <typename T>
@@ -39,10 +30,6 @@ template <typename T>
 T *NewMetadataOrDie(uptr count = 1) {
   return static_cast<T *>(AllocateMetadataOrDie(count * sizeof(T)));
 }
-
-// In a forked child, breaks the locks of calls that gave up waiting for the
-// fork.
-void ResetMetadataAfterFork();
 
 uptr MetadataBytes();
 

@@ -37,6 +37,12 @@ HARDENED_COLD void InitPlacement(Random *random) {
   widest_window_size = eighth;
 }
 
+HARDENED_COLD uptr WindowForBlocks(uptr size) {
+  const uptr top = getauxval(AT_SYSINFO_EHDR);
+  return first_window_size ? window_begin[static_cast<uptr>(Window::kBlocks)]
+                           : top - Min(top, size);
+}
+
 uptr RandomHint(Window window, u64 random_word) {
   return first_window_size ? window_begin[static_cast<uptr>(window)] +
                                  random_word % first_window_size
@@ -45,13 +51,11 @@ uptr RandomHint(Window window, u64 random_word) {
 
 static uptr ReserveInWindow(const Placement &placement, u64 (*random_word)()) {
   constexpr int kMostDraws = 24, kMostMappings = 3;
-  uptr window =
-      first_window_size / (placement.window == Window::kFewBlocks ? 16 : 1);
+  uptr window = first_window_size;
   for (int draws = 1, mappings = 0;
        draws <= kMostDraws && mappings < kMostMappings; ++draws) {
     const uptr hint =
-        RoundUpTo(window_begin[static_cast<uptr>(placement.window) %
-                               ARRAY_SIZE(window_begin)] +
+        RoundUpTo(window_begin[static_cast<uptr>(placement.window)] +
                       random_word() % window,
                   placement.alignment);
     if (draws % 2 == 0)
@@ -69,11 +73,14 @@ static uptr ReserveInWindow(const Placement &placement, u64 (*random_word)()) {
 }
 
 static uptr ReserveAnywhere(const Placement &placement) {
-  const uptr padded = placement.size + placement.alignment - PageSize();
+  const uptr alignment = Max(placement.alignment, placement.granule);
+  const uptr padded =
+      RoundUpTo(placement.size, Max(placement.granule, PageSize())) +
+      alignment - PageSize();
   const uptr begin = Map(0, padded, Access::kNone, placement.accounting);
   if (!begin)
     return 0;
-  const uptr address = RoundUpTo(begin, placement.alignment);
+  const uptr address = RoundUpTo(begin, alignment);
   const uptr end = address + placement.size;
   if (address > begin)
     Unmap(begin, address - begin);

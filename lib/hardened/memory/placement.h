@@ -13,10 +13,12 @@
 
 namespace __hardened {
 
-// kFewBlocks is the start of kBlocks, and needs little of the address map.
-enum class Window { kBlocks, kMetadata, kSecrets, kFewBlocks };
+enum class Window { kBlocks, kMetadata, kSecrets };
 
 void InitPlacement(Random *random);
+
+// The start of the `size` bytes in which blocks are most likely to lie.
+uptr WindowForBlocks(uptr size);
 
 // An address in the window, or 0 if hints are not used.
 uptr RandomHint(Window window, u64 random_word);
@@ -28,6 +30,9 @@ struct Placement {
   Accounting accounting;
   // If not null, tells ranges to prefer, without a system call.
   bool (*is_vacant)(uptr address, uptr size);
+  // If the kernel has to choose the place, no other mapping shares an aligned
+  // range of this size with it. It is a power of two, or 0.
+  uptr granule = 0;
 };
 
 // Maps an inaccessible range, or returns 0.

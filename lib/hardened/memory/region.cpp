@@ -183,11 +183,12 @@ void Region::CloseCell(CellGuard *guard, uptr address, uptr size) {
   if (guard->fence == Fence::kMarkers) {
     // The cell changes to protection for good: an island in its region, with
     // another inside it when it is open.
-    const uptr cell = CellBegin((address - CellBegin(0)) / shape_.cell_size);
+    const uptr index = (address - begin_ - shape_.head) / shape_.cell_size;
+    const uptr cell = CellBegin(index), cell_size = CellBegin(index + 1) - cell;
     if (TakeMappings(kIslandMappings)) {
       mappings_.Add(kIslandMappings);
-      if (Replace(cell, shape_.cell_size, Access::kNone)) {
-        UnlockClosed(cell, shape_.cell_size);
+      if (Replace(cell, cell_size, Access::kNone)) {
+        UnlockClosed(cell, cell_size);
         *guard = {Fence::kProtection, false};
         return;
       }

@@ -36,25 +36,22 @@ void NoteFailedClose();
 
 void RemoveMarkers(uptr address, uptr size);
 
-// Regions start and end on a multiple of this.
-constexpr uptr kRegionAlignment = 128 * kKiB;
-
 // Calls for different cells may run at the same time.
 class Region {
  public:
   struct Shape {
-    uptr head;  // Unused bytes before the first cell.
-    uptr cell_size;
+    uptr head;       // Unused bytes before the first cell.
+    uptr cell_size;  // On average: each cell starts at the next whole page.
     uptr cells;
     bool prefer_protection;
     bool never_opened;
     bool tagged;     // Its open pages have memory tags.
-    uptr alignment;  // Of the region; 0 for kRegionAlignment.
+    uptr alignment;  // Of the region; 0 for a page.
   };
 
   static uptr SizeFor(const Shape &shape) {
-    return RoundUpTo(shape.head + shape.cells * shape.cell_size + PageSize(),
-                     kRegionAlignment);
+    return RoundUpToPage(shape.head + shape.cells * shape.cell_size) +
+           PageSize();
   }
 
   // Takes over an inaccessible range of SizeFor(shape) bytes, or unmaps it and
@@ -75,9 +72,10 @@ class Region {
 
   uptr begin() const { return begin_; }
   uptr size() const { return size_; }
+  bool Holds(uptr address) const { return address - begin_ < size_; }
   const Shape &shape() const { return shape_; }
   uptr CellBegin(uptr cell) const {
-    return begin_ + shape_.head + cell * shape_.cell_size;
+    return begin_ + RoundUpToPage(shape_.head + cell * shape_.cell_size);
   }
   CellGuard NewCellGuard() const { return {fence_, fence_ == Fence::kThinned}; }
 

@@ -67,9 +67,11 @@ u32 StoreStack(const StackTrace &stack) {
   const u64 known = recent.LoadAcquire();
   if (known >> 32 == hash >> 32)
     return static_cast<u32>(known);
+  // A fork may have left one of the depot's own locks held, so the child then
+  // counts the depot as full.
+  ScopedLock lock(&state->mutex, [] { state->bytes.Store(kMostBytes); });
   if (state->bytes.Load() >= kMostBytes)
     return 0;
-  ScopedLock lock(&state->mutex);
   const u32 id = state->depot.Put(stack);
   recent.StoreRelease(hash >> 32 << 32 | id);
   return id;

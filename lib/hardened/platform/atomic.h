@@ -29,10 +29,15 @@ class Atomic {
     return __atomic_sub_fetch(&value_, amount, __ATOMIC_RELAXED);
   }
   // For a counter with one writer at a time and any number of readers.
+  // LoadUnshared is for that writer, and leaves the compiler free to merge it.
+  T LoadUnshared() const { return value_; }
   void AddUnshared(T amount) { Store(Load() + amount); }
 
-  // These two have one order that all threads agree on. So of two threads that
-  // each add to one word and load the other, at least one sees the addition.
+  // These three have one order that all threads agree on. So of two threads
+  // that each change one word and load the other, at least one sees the change.
+  T ExchangeInOrder(T value) {
+    return __atomic_exchange_n(&value_, value, __ATOMIC_SEQ_CST);
+  }
   T AddInOrder(T amount) {
     return __atomic_add_fetch(&value_, amount, __ATOMIC_SEQ_CST);
   }

@@ -6,7 +6,6 @@
 #pragma once
 
 #include "platform/cpu.h"
-#include "platform/masked.h"
 
 namespace __hardened {
 
@@ -48,55 +47,46 @@ void ZeroSparsely(uptr address, uptr size);
 // The offset of the first byte that is not zero, or `size`.
 uptr FirstNonZero(uptr address, uptr size);
 
-// These three are for a slot without its canary: `size` is 8, 24, 40 and so on.
-ALWAYS_INLINE void ZeroSlot(uptr address, uptr size) {
-#if defined(__x86_64__)
-  if (LIKELY(CanMask(size)))
-    return ZeroMasked(address, size);
-#endif
-  if (size > 128) {
-    Zero(address, size);
-  } else if (size > 64) {
-    for (uptr i = 0; i < 64; i += 16) {
-      ZeroVector(address + i);
-      ZeroVector(address + size - 64 + i);
-    }
-  } else if (size > 8) {
-    const uptr second = Min<uptr>(16, size - 16);
-    ZeroVector(address);
-    ZeroVector(address + second);
-    ZeroVector(address + size - 16 - second);
-    ZeroVector(address + size - 16);
-  } else {
-    StoreWord(address, 0);
-  }
+constexpr uptr kMostInline = 248;
+
+// Visits the vectors kFirst to kEnd from both ends of a range.
+template <uptr kFirst, uptr kEnd, typename Visitor>
+ALWAYS_INLINE void VisitEnds(uptr begin, uptr end, Visitor visit) {
+  visit(begin + 16 * kFirst);
+  visit(end - 16 * (kFirst + 1));
+  if constexpr (kFirst + 1 < kEnd)
+    VisitEnds<kFirst + 1, kEnd>(begin, end, visit);
 }
 
-// False also if the slot is too long to be checked without a call.
-ALWAYS_INLINE bool IsShortAndZero(uptr address, uptr size) {
-#if defined(__x86_64__)
-  if (LIKELY(CanMask(size)))
-    return IsZeroMasked(address, size);
-#endif
-  Vector16 seen = {};
+// Covers `size` bytes, from 33 to 256. The vectors overlap, so that each
+// doubling of the size takes one branch.
+template <typename Visitor>
+ALWAYS_INLINE void CoverInline(uptr begin, uptr size, Visitor visit) {
+  VisitEnds<0, 2>(begin, begin + size, visit);
+  if (size <= 64)
+    return;
+  VisitEnds<2, 4>(begin, begin + size, visit);
   if (size > 128)
-    return false;
-  if (size > 64) {
-    for (uptr i = 0; i < 64; i += 16)
-      seen |= LoadVector(address + i) | LoadVector(address + size - 64 + i);
-  } else if (size > 8) {
-    const uptr second = Min<uptr>(16, size - 16);
-    seen = LoadVector(address) | LoadVector(address + second) |
-           LoadVector(address + size - 16 - second) |
-           LoadVector(address + size - 16);
-  } else {
-    return LoadWord(address) == 0;
-  }
-  return (seen[0] | seen[1]) == 0;
+    VisitEnds<4, 8>(begin, begin + size, visit);
 }
 
-ALWAYS_INLINE bool SlotIsZero(uptr address, uptr size) {
-  return size > 128 ? IsZero(address, size) : IsShortAndZero(address, size);
+// These two are for a slot without its canary: `size` is 8, 24, 40 and so on,
+// up to kMostInline.
+ALWAYS_INLINE void ZeroInline(uptr address, uptr size) {
+  if (size > 32)
+    return CoverInline(address, size, ZeroVector);
+  StoreWord(address, 0);
+  StoreWord(address + size / 16 * 8, 0);
+  StoreWord(address + size - 8, 0);
+}
+
+ALWAYS_INLINE bool IsZeroInline(uptr address, uptr size) {
+  if (size <= 32)
+    return !(LoadWord(address) | LoadWord(address + size / 16 * 8) |
+             LoadWord(address + size - 8));
+  Vector16 seen = {};
+  CoverInline(address, size, [&seen](uptr at) { seen |= LoadVector(at); });
+  return !(seen[0] | seen[1]);
 }
 
 }  // namespace __hardened

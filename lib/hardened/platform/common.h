@@ -84,8 +84,10 @@ class Divider {
   }
 
   // For a multiple, the fraction that Divide drops is only a rounding error.
-  constexpr bool IsMultiple(uptr dividend) const {
-    return dividend * magic_ < magic_;
+  constexpr bool DividesEvenly(uptr dividend, uptr *quotient) const {
+    const __uint128_t product = static_cast<__uint128_t>(dividend) * magic_;
+    *quotient = static_cast<uptr>(product >> 64);
+    return static_cast<u64>(product) < magic_;
   }
 
  private:

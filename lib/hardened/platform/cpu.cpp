@@ -2,16 +2,13 @@
 
 #include "platform/cpu.h"
 
-#include "platform/masked.h"
-
 #if defined(__x86_64__)
 #include <cpuid.h>
 #endif
 
 namespace __hardened {
 
-HARDENED_FROZEN uptr masked_limit;
-HARDENED_FROZEN bool has_wide_vectors;
+HARDENED_FROZEN bool has_wide_vectors, has_widest_vectors;
 
 HARDENED_COLD void InitCpu() {
 #if defined(__x86_64__)
@@ -30,7 +27,7 @@ HARDENED_COLD void InitCpu() {
   // Processors from before VBMI2 slow down when they use vectors this long.
   if ((saved & kAvx512State) == kAvx512State && (ebx & bit_AVX512F) &&
       (ebx & bit_AVX512DQ) && (ebx & bit_AVX512VL) && (ecx & bit_AVX512VBMI2))
-    masked_limit = kMostMasked;
+    has_widest_vectors = true;
 #endif
 }
 

@@ -38,13 +38,18 @@ extern HARDENED_HIDDEN bool has_wide_vectors;
 // Whether functions marked HARDENED_WIDE_VECTORS may be called.
 ALWAYS_INLINE bool HasWideVectors() { return has_wide_vectors; }
 
-extern HARDENED_HIDDEN uptr masked_limit;
+extern HARDENED_HIDDEN bool has_widest_vectors;
 
 // The same for HARDENED_WIDEST_VECTORS.
-ALWAYS_INLINE bool HasWidestVectors() { return masked_limit; }
+ALWAYS_INLINE bool HasWidestVectors() { return has_widest_vectors; }
 
-// Whether the functions of masked.h may be called for `size`, which is not 0.
-ALWAYS_INLINE bool CanMask(uptr size) { return size <= masked_limit; }
+// Callers push this register to pad their frames, where a pointer that free has
+// left in it would pin the block under the scan.
+ALWAYS_INLINE void ForgetPointer() {
+#if defined(__x86_64__)
+  asm volatile("xor %%eax, %%eax" : : : "rax", "cc", "memory");
+#endif
+}
 
 // Room for every vector register that the heap may change. On arm64, callers
 // that need them kept save them themselves.

@@ -18,6 +18,7 @@
 #if defined(__GLIBC__)
 extern "C" {
 extern void *__libc_stack_end;
+extern __attribute__((weak)) char __libc_single_threaded;  // glibc 2.32.
 extern FILE _IO_2_1_stderr_;  // NOLINT(cert-fio38-c,misc-non-copyable-objects)
 extern HARDENED_HIDDEN void *__dso_handle;
 int __cxa_thread_atexit_impl(void (*)(void *), void *, void *);
@@ -36,6 +37,16 @@ static char **Environment() {
   }
 #endif
   return environ;
+}
+
+HARDENED_FROZEN const char *never_had_threads;
+
+HARDENED_COLD void InitThreadFlag() {
+  never_had_threads = "";
+#if defined(__GLIBC__)
+  if (&__libc_single_threaded)
+    never_had_threads = &__libc_single_threaded;
+#endif
 }
 
 bool IsPrivileged() { return getauxval(AT_SECURE); }

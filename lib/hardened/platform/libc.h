@@ -68,15 +68,10 @@ bool IsStaticProgram();
 // True only if the process has no other thread. May be false even then.
 bool IsSingleThreaded();
 
-// Like IsSingleThreaded, for the price of a load.
-#if defined(__GLIBC__)
-extern "C" __attribute__((weak)) char __libc_single_threaded;  // glibc 2.32.
-ALWAYS_INLINE bool NeverHadThreads() {
-  return &__libc_single_threaded && __libc_single_threaded;
-}
-#else
-constexpr bool NeverHadThreads() { return false; }
-#endif
+// Like IsSingleThreaded, for the price of two loads. It needs InitThreadFlag.
+extern HARDENED_HIDDEN const char *never_had_threads;
+ALWAYS_INLINE bool NeverHadThreads() { return *never_had_threads; }
+void InitThreadFlag();
 
 // Asks for `callback` at the start of exit() in this thread, before atexit
 // handlers can close standard error. Does nothing where libc cannot. Allocates.

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // A doubly linked list through the `next` and `previous` members of its items,
-// which are metadata. Zero-filled memory is an empty list.
+// which are metadata. Zero-filled memory is an empty list. The chain through
+// `next` is whole after each store, so a forked child can mend the rest.
 
 #pragma once
 
-#include "platform/common.h"
+#include "platform/generation.h"
 
 namespace __hardened {
 
@@ -19,15 +20,28 @@ class List {
   void PushBack(T *item) {
     item->next = nullptr;
     item->previous = back_;
+    KeepOrderForFork();
     (back_ ? back_->next : front_) = item;
+    KeepOrderForFork();
     back_ = item;
     ++size_;
   }
 
   void Remove(T *item) {
+    KeepOrderForFork();
     (item->previous ? item->previous->next : front_) = item->next;
+    KeepOrderForFork();
     (item->next ? item->next->previous : back_) = item->previous;
     --size_;
+  }
+
+  void Mend() {
+    back_ = nullptr;
+    size_ = 0;
+    for (T *item = front_; item; item = item->next, ++size_) {
+      item->previous = back_;
+      back_ = item;
+    }
   }
 
  private:

@@ -37,24 +37,29 @@ static void Pause() {
 #endif
 }
 
-void Mutex::LockSlowly() {
+Mutex::Outcome Mutex::TryToTake(u32 sleepers) {
+  const u32 word = word_.Load(), generation = Generation();
+  if (word >> 1 == generation ||
+      !word_.Replace(word, generation << 1 | sleepers))
+    return kBusy;
+  return word ? kInherited : kLocked;
+}
+
+Mutex::Outcome Mutex::LockSlowly() {
   constexpr int kSpins = 100;
-  for (int i = 0; i < kSpins; ++i) {
-    Pause();
-    if (!is_held_.Load() && TryLock())
-      return;
-  }
-  constexpr u32 kHeldWithSleepers = 0x101;
-  const auto *word = At<const Atomic<u32>>(AddressOf(this));
-  for (has_sleepers_.Exchange(true); !TryLock(); has_sleepers_.Exchange(true)) {
-    if (SleepOn(word, kHeldWithSleepers, 1) == ETIMEDOUT)
-      AwaitChange(word, kHeldWithSleepers);
+  for (int tries = 0;; tries += tries < kSpins) {
+    // A thread that may have slept cannot tell whether others still do.
+    if (const Outcome outcome = TryToTake(tries < kSpins ? 0 : kHasSleepers))
+      return outcome;
+    const u32 held = Generation() << 1;
+    if (tries < kSpins)
+      Pause();
+    else if (word_.Replace(held, held | kHasSleepers) ||
+             word_.Load() == (held | kHasSleepers))
+      AwaitChange(&word_, held | kHasSleepers);
   }
 }
 
-void Mutex::WakeOne() {
-  if (has_sleepers_.Exchange(false))
-    WakeSleepers(At<Atomic<u32>>(AddressOf(this)), 1);
-}
+void Mutex::WakeOne() { WakeSleepers(&word_, 1); }
 
 }  // namespace __hardened

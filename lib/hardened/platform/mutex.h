@@ -1,46 +1,54 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// A lock that spins briefly, then sleeps. Unlike sanitizer_common's, it counts
-// no waiters, so it survives fork, and it gives up once the process is dying.
+// A lock that spins briefly, then sleeps. Unlike sanitizer_common's, it gives
+// up once the process is dying, and it survives fork: its word names the
+// holder's generation, so a child takes over a lock whose holder was left
+// behind in the parent. The new holder is told, and mends what the lock guards.
 
 #pragma once
 
-#include "platform/atomic.h"
+#include "platform/generation.h"
 
 namespace __hardened {
 
 // Zero-filled memory is an unlocked Mutex.
-class alignas(u32) Mutex {
+class Mutex {
  public:
-  bool TryLock() { return !is_held_.Exchange(true); }
-  void Lock() {
-    if (UNLIKELY(!TryLock()))
-      LockSlowly();
+  enum Outcome { kBusy, kLocked, kInherited };
+
+  Outcome TryLock() {
+    return LIKELY(word_.Replace(0, Generation() << 1)) ? kLocked : TryToTake(0);
   }
-  // This needs no atomic exchange. So it can overlook a thread that is just
-  // going to sleep, whose first sleep is therefore short.
+  Outcome Lock() {
+    return LIKELY(word_.Replace(0, Generation() << 1)) ? kLocked : LockSlowly();
+  }
   void Unlock() {
-    is_held_.StoreRelease(false);
-    if (UNLIKELY(has_sleepers_.Load()))
+    if (UNLIKELY(word_.Exchange(0) & kHasSleepers))
       WakeOne();
   }
 
-  // In a forked child, frees the lock of a thread that was left behind. Returns
-  // whether there was one.
-  bool Break() { return is_held_.Load() && is_held_.Exchange(false); }
+  // By a thread of this process.
+  bool IsHeld() const { return word_.Load() >> 1 == Generation(); }
 
  private:
-  void LockSlowly();
+  static constexpr u32 kHasSleepers = 1;
+
+  Outcome TryToTake(u32 sleepers);
+  Outcome LockSlowly();
   void WakeOne();
 
-  // Together they are the word that threads sleep on.
-  Atomic<bool> is_held_, has_sleepers_;
-  [[maybe_unused]] u16 zeros_;
+  Atomic<u32> word_;  // 0, or the generation and kHasSleepers.
 };
 
 class ScopedLock {
  public:
   explicit ScopedLock(Mutex *mutex) : mutex_(mutex) { mutex_->Lock(); }
+  // Calls `mend` if a fork stopped the last holder halfway.
+  template <typename Action>
+  ScopedLock(Mutex *mutex, Action mend) : mutex_(mutex) {
+    if (UNLIKELY(mutex_->Lock() == Mutex::kInherited))
+      mend();
+  }
   ~ScopedLock() { mutex_->Unlock(); }
   ScopedLock(const ScopedLock &) = delete;
   void operator=(const ScopedLock &) = delete;

@@ -15,9 +15,7 @@
 namespace __hardened {
 
 using ClockFunction = int (*)(clockid_t, timespec *);
-using CpuFunction = long (*)(u32 *cpu, u32 *node, void *unused);
 HARDENED_FROZEN static ClockFunction vdso_clock;
-HARDENED_FROZEN static CpuFunction vdso_cpu;
 
 static uptr FindInVdso(const char *name) {
   const uptr image = getauxval(AT_SYSINFO_EHDR);
@@ -44,7 +42,6 @@ static uptr FindInVdso(const char *name) {
 
 HARDENED_COLD void InitVdso() {
 #if defined(__x86_64__)
-  vdso_cpu = reinterpret_cast<CpuFunction>(FindInVdso("__vdso_getcpu"));
   const char *name = "__vdso_clock_gettime";
 #else
   const char *name = "__kernel_clock_gettime";
@@ -60,13 +57,6 @@ u64 NowMs() {
   else if (MayMakeOptionalCalls())
     SystemCall(SYS_clock_gettime, CLOCK_MONOTONIC_COARSE, AddressOf(&now));
   return now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
-
-u32 CurrentCpu() {
-  u32 cpu = 0;
-  if (vdso_cpu)
-    vdso_cpu(&cpu, nullptr, nullptr);
-  return cpu;
 }
 
 }  // namespace __hardened

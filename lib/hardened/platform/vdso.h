@@ -14,7 +14,4 @@ void InitVdso();
 // Monotonic milliseconds. Stands still at 0 if there is no way to tell them.
 u64 NowMs();
 
-// The CPU that this thread ran on a moment ago; 0 if there is no way to tell.
-u32 CurrentCpu();
-
 }  // namespace __hardened

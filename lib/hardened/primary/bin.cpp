@@ -2,248 +2,216 @@
 
 #include "primary/bin.h"
 
-#include "block/block.h"
-#include "flags/options.h"
-#include "memory/idle_policy.h"
+#include "memory/budget.h"
 #include "memory/metadata.h"
-#include "platform/vdso.h"
+#include "primary/primary.h"
 #include "primary/slab_pages.h"
 
 namespace __hardened {
 
-static uptr MostRecent(const SizeClass &c) {
-  return Max<uptr>(1, 2 * uptr{c.batch});
-}
-
-Bin *Bin::Create(uptr arena, uptr index, SlabTotals *totals) {
-  const SizeClass &c = size_classes[index % kNumClasses];
-  auto *waiting = static_cast<uptr *>(AllocateIdleMetadata(
-      Quarantine::StorageWords(c.process_stage) * sizeof(uptr)));
-  auto *bin = static_cast<Bin *>(
-      waiting
-          ? AllocateArenaMetadata(
-                arena, sizeof(Bin) + (c.choices + MostRecent(c)) * sizeof(uptr))
-          : nullptr);
+Bin *Bin::Create(uptr arena, uptr index) {
+  const QuarantineShape shape = DepthsOf(index % kNumClasses).process_stage;
+  auto *bin = static_cast<Bin *>(AllocateMetadata(
+      sizeof(Bin) + Quarantine::StorageWords(shape) * sizeof(u64)));
   if (!bin)
     return nullptr;
-  bin->class_ = &c;
-  bin->candidates_ = reinterpret_cast<uptr *>(bin + 1);
-  bin->recent_ = bin->candidates_ + c.choices;
-  bin->quarantine_.Init(c.process_stage, waiting);
-  bin->totals_ = totals;
+  bin->slot_size_ = SlotSizeOf(index % kNumClasses);
+  bin->quarantine_.Init(shape, reinterpret_cast<u64 *>(bin + 1));
   bin->store_.Init(arena, index);
   return bin;
 }
 
-static Atomic<uptr> *TotalOf(SlabTotals *totals, Fullness fullness) {
-  return fullness == Fullness::kSparse     ? &totals->sparse_bytes
-         : fullness == Fullness::kReleased ? &totals->released_bytes
-         : fullness == Fullness::kIdle     ? &totals->idle_bytes
-                                           : nullptr;
+static bool IsSpare(SlabUse use) {
+  return use == SlabUse::kSparse || use == SlabUse::kIdle;
 }
 
-static bool IsSpare(Fullness fullness) {
-  return fullness == Fullness::kSparse || fullness == Fullness::kIdle;
+void Bin::SetUse(Slab *slab, SlabUse use) {
+  if (slab->use != SlabUse::kFull)
+    ListOf(slab->use).Remove(slab);
+  if (slab->use == SlabUse::kIdle)
+    GetSlabTotals().idle_bytes.Subtract(slab->prepared_bytes());
+  spare_slabs_.AddUnshared(IsSpare(use) - IsSpare(slab->use));
+  KeepOrderForFork();
+  slab->use = use;
+  KeepOrderForFork();
+  if (use != SlabUse::kFull)
+    ListOf(use).PushBack(slab);
+  if (use == SlabUse::kIdle)
+    GetSlabTotals().idle_bytes.Add(slab->prepared_bytes());
 }
 
-void Bin::SetFullness(Slab *slab, Fullness fullness) {
-  if (slab->fullness != Fullness::kFull)
-    ListOf(slab->fullness).Remove(slab);
-  if (Atomic<uptr> *total = TotalOf(totals_, slab->fullness))
-    total->Subtract(class_->slab_size);
-  spare_slabs_.AddUnshared(IsSpare(fullness) - IsSpare(slab->fullness));
-  slab->fullness = fullness;
-  if (fullness != Fullness::kFull)
-    ListOf(fullness).PushBack(slab);
-  if (Atomic<uptr> *total = TotalOf(totals_, fullness))
-    total->Add(class_->slab_size);
-}
-
-NOINLINE void Bin::NoteFewSlotsInUse(Slab *slab) {
-  SetFullness(slab, slab->used_slots() ? Fullness::kSparse : Fullness::kIdle);
-  slab->few_slots = 0;
-  slab->since_ms = static_cast<u32>(NowMs());
-}
-
-ALWAYS_INLINE void Bin::CountFree(Slab *slab, uptr count) {
-  if (UNLIKELY(!slab->free_slots)) {
-    SetFullness(slab, Fullness::kPartial);
-    slab->few_slots = slab == carving_ ? 0 : class_->slots / kSparseShare;
-  }
-  slab->free_slots += count;
-  if (UNLIKELY(slab->used_slots() <= slab->few_slots))
-    NoteFewSlotsInUse(slab);
-}
-
-ALWAYS_INLINE void Bin::MarkFree(SlotRef ref) {
-  Slab *slab = ref.slab();
-  const uptr slot = ref.slot();
-  slab->bitmap()[slot / 64] |= u64{1} << slot % 64;
-  slab->free_words |= u64{1} << slot / 64;
-  CountFree(slab, 1);
-}
-
-void Bin::MarkAllFree(const uptr *slots, u32 *count) {
-  while (*count)
-    MarkFree(SlotRef(slots[--*count]));
-}
-
-// Populates in step with the bin's size.
-void Bin::PopulateUpTo(uptr end) {
-  if (end <= populated_end_ || !IsWorthPopulating(class_->slot_size))
-    return;
-  const uptr slab_begin = carving_->first_slot - class_->lead;
-  const uptr used = (store_.open_slabs() - 1) * class_->slab_size +
-                    (populated_end_ - slab_begin);
-  const uptr next = Min(RoundUpToPage(end + Min(used / 16, 64 * kKiB)),
-                        slab_begin + class_->slab_size);
-  if (next - populated_end_ > PageSize())
-    Populate(populated_end_, next - populated_end_);
-  populated_end_ = next;
-}
-
-void Bin::NoteRefault() {
-  if (purged_lately_) {
-    --purged_lately_;
-    ++reused_slabs_;
-  }
-}
-
-// Slots get their canaries only when they are needed, so that the rest of a
-// slab stays out of memory.
-uptr Bin::Carve(uptr *slots, uptr count, Random *random) {
-  if (!carving_) {
-    carving_ = store_.Open(random);
-    if (!carving_)
-      return 0;
-    totals_->open_bytes.Add(class_->slab_size);
-    NoteRefault();
-    NoteGrowth(class_->slab_size);
-    populated_end_ = carving_->first_slot - class_->lead;
-  }
-  Slab *slab = carving_;
-  const uptr first = slab->carved_slots;
-  const uptr end = Min<uptr>(first + count, class_->slots);
-  if (class_id() != 0) {
-    const bool is_young = store_.open_slabs() == 1 && end < 63;
-    if (!is_young)
-      PopulateUpTo(slab->first_slot + end * class_->slot_size);
-    WriteCanaries(slab, first ? first + 1 : 0, end + 1,
-                  is_young || !IsWorthPopulating(class_->slot_size));
-  }
-  for (uptr slot = first; slot < end; ++slot)
-    *slots++ = SlotRef(slab, slot).word();
-  slab->carved_slots = end;
-  if (end == class_->slots)
-    carving_ = nullptr;
-  return end - first;
-}
-
-ALWAYS_INLINE uptr Bin::TakeFromSlab(Slab *slab, uptr *slots, uptr count) {
-  count = Min<uptr>(count, slab->free_slots);
-  for (uptr taken = 0; taken < count;) {
-    const uptr index = __builtin_ctzl(slab->free_words);
-    u64 bits = slab->bitmap()[index];
-    for (; bits && taken < count; bits &= bits - 1) {
-      const uptr slot = index * 64 + __builtin_ctzl(bits);
-      slots[taken++] = SlotRef(slab, slot).word();
+// A slab that was being opened or closed has no free slot, and is lost.
+HARDENED_COLD void Bin::Mend() {
+  for (List<Slab> &list : lists_)
+    list = {};
+  spare_slabs_.Store(0);
+  store_.ForEachSlab([this](Slab *slab) {
+    SlabUse use = slab->use;
+    if (use == SlabUse::kIdle)
+      GetSlabTotals().idle_bytes.Subtract(slab->prepared_bytes());
+    slab->free_words = slab->free_slots = slab->held_slots = 0;
+    for (uptr i = 0; i < slab->bitmap_words(); ++i) {
+      slab->free_words |= u64{slab->bitmap()[i] != 0} << i;
+      slab->free_slots += __builtin_popcountll(slab->bitmap()[i]);
+      if (options().scan_before_reuse)
+        slab->held_slots += __builtin_popcountll(slab->held()[i]);
     }
+    if (use != SlabUse::kClosed)
+      use = !slab->free_slots    ? SlabUse::kFull
+            : slab->used_slots() ? SlabUse::kPartial
+                                 : SlabUse::kIdle;
+    slab->use = SlabUse::kFull;
+    SetUse(slab, use);
+  });
+}
+
+// A closed slab waits for a draw among the oldest, so the newest always waits.
+Slab *Bin::OpenSlab(Random *random) {
+  const List<Slab> &closed = ListOf(SlabUse::kClosed);
+  const uptr waiting = options().slab_quarantine_random_length;
+  Slab *slab = closed.size() > waiting || last_open_failed_
+                   ? nullptr
+                   : store_.AddSlab(random);
+  if (!slab && (slab = closed.front())) {
+    const uptr choices = Min(closed.size(), Max<uptr>(waiting, 1));
+    for (uptr skipped = random->Below(choices); skipped; --skipped)
+      slab = slab->next;
+    SetUse(slab, SlabUse::kFull);
+  }
+  last_open_failed_ = slab && !store_.Open(slab);
+  if (!slab)
+    return nullptr;
+  if (last_open_failed_) {
+    SetUse(slab, SlabUse::kClosed);
+    return nullptr;
+  }
+  GetSlabTotals().open_bytes.Add(class_id() ? slab->size : 0);
+  return slab;
+}
+
+// Pages that are in memory go first, and among them the fuller slabs', so that
+// the others can empty.
+Slab *Bin::NextSlab(Random *random) {
+  Slab *slab = ListOf(SlabUse::kPartial).front();
+  if (slab)
+    return slab;
+  for (uptr use = uptr(SlabUse::kSparse); !slab && use < uptr(SlabUse::kClosed);
+       ++use)
+    slab = ListOf(SlabUse(use)).back();
+  if (!slab && !(slab = OpenSlab(random)))
+    return nullptr;
+  SetUse(slab, SlabUse::kPartial);
+  slab->few_slots = slab->used_slots() / 2;
+  return slab;
+}
+
+void Bin::AddPages(Slab *slab, u64 pages, bool prefault) {
+  const uptr before = slab->prepared_bytes();
+  PreparePages(slab, pages, prefault);
+  prepared_bytes_ += slab->prepared_bytes() - before;
+  GetSlabTotals().prepared_bytes.Add(slab->prepared_bytes() - before);
+}
+
+void Bin::Prepare(Slot slot) {
+  Slab *slab = SlabOf(slot);
+  const uptr number = slot.index - slab->first;
+  AddPages(slab, PagesOf(*slab, number, number), false);
+}
+
+uptr Bin::TakeFrom(Slab *slab, SlotRef *refs, uptr count) {
+  count = Min<uptr>(count, slab->free_slots);
+  const u64 first_ref = SlotRef(slab->slot(0)).word();
+  for (uptr taken = 0; taken < count;) {
+    const uptr index = __builtin_ctzll(slab->free_words);
+    u64 bits = slab->bitmap()[index];
+    for (; bits && taken < count; bits &= bits - 1)
+      refs[taken++] = SlotRef(first_ref + index * 64 + __builtin_ctzll(bits));
     slab->bitmap()[index] = bits;
     slab->free_words &= ~(u64{bits == 0} << index);
   }
   slab->free_slots -= count;
   if (!slab->free_slots)
-    SetFullness(slab, Fullness::kFull);
+    SetUse(slab, SlabUse::kFull);
+
+  const uptr first = refs[0].word() - first_ref;
+  const uptr last = refs[count - 1].word() - first_ref;
+  slab->touched_slots = Max<uptr>(slab->touched_slots, last + 1);
+  // Slots of size 0 have no canaries, and must not be touched.
+  if (!class_id() || !(PagesOf(*slab, first, last) & ~slab->prepared_pages))
+    return count;
+  // A bin of short slots that is past its first few pages will touch all that
+  // follow. It prefaults them, an eighth of its size ahead. In any other bin,
+  // each slot is prepared when it is drawn.
+  if (slot_size_ <= kMaxShortSlot && prepared_bytes_ >= 16 * kKiB) {
+    const uptr ahead = prepared_bytes_ / 8 / slot_size_;
+    AddPages(slab,
+             PagesOf(*slab, first, Min<uptr>(last + ahead, slab->slots - 1)),
+             true);
+    return count;
+  }
+  for (SlotRef *ref = refs; ref < refs + count; ++ref) {
+    const uptr number = ref->word() - first_ref;
+    if (PagesOf(*slab, number, number) & ~slab->prepared_pages)
+      *ref = ref->Unprepared();
+  }
   return count;
 }
 
-// Pages that are in memory go first, and among them the fuller slabs', so that
-// the others can empty.
-Slab *Bin::ResumeEmptierSlab() {
-  Slab *slab = ListOf(Fullness::kSparse).back();
-  if (!slab)
-    slab = ListOf(Fullness::kIdle).back();
-  if (!slab)
-    slab = ListOf(Fullness::kReleased).back();
-  if (!slab)
-    return nullptr;
-  SetFullness(slab, Fullness::kPartial);
-  slab->few_slots = Min(slab->used_slots() / 2, class_->slots / kSparseShare);
-  if (const uptr refilled = RefillReleasedPages(slab)) {
-    NoteRefault();
-    NoteGrowth(refilled);
-  }
-  return slab;
-}
-
-uptr Bin::TakeInOrder(uptr *slots, uptr count, Random *random) {
+uptr Bin::Take(SlotRef *refs, uptr count, Random *random) {
   uptr taken = 0;
-  while (taken < count) {
-    Slab *slab = ListOf(Fullness::kPartial).front();
-    if (slab || (slab = ResumeEmptierSlab())) {
-      taken += TakeFromSlab(slab, slots + taken, count - taken);
-    } else if (const uptr carved =
-                   Carve(slots + taken, count - taken, random)) {
-      taken += carved;
-    } else {
-      break;
-    }
-  }
+  for (Slab *slab; taken < count && (slab = NextSlab(random));)
+    taken += TakeFrom(slab, refs + taken, count - taken);
+  returned_bytes_.AddUnshared(-Min(returned_bytes(), taken * slot_size_));
   return taken;
 }
 
-uptr Bin::DrawSlots(ReadySlot *slots, uptr count, Random *random) {
-  // No slot is drawn from fewer than all the choices, even when memory is
-  // short.
-  const uptr choices = class_->choices;
-  if (UNLIKELY(candidate_count_ < choices)) {
-    MarkAllFree(recent_, &recent_count_);
-    candidate_count_ += TakeInOrder(candidates_ + candidate_count_,
-                                    choices - candidate_count_, random);
-    if (candidate_count_ < choices)
-      return 0;
+ALWAYS_INLINE void Bin::CountFree(Slab *slab, uptr count) {
+  if (UNLIKELY(slab->use == SlabUse::kFull))
+    slab->few_slots = slab->slots / 4;
+  if (UNLIKELY(slab->use == SlabUse::kFull || slab->use == SlabUse::kReleased))
+    SetUse(slab, SlabUse::kPartial);
+  slab->free_slots += count;
+  if (UNLIKELY(slab->used_slots() <= slab->few_slots)) {
+    SetUse(slab, slab->used_slots() ? SlabUse::kSparse : SlabUse::kIdle);
+    slab->few_slots = 0;
+    slab->since = CurrentTick();
   }
-  // The next candidates are the top of the stack, which has room for a batch.
-  if (recent_count_ < count)
-    recent_count_ +=
-        TakeInOrder(recent_ + recent_count_, count - recent_count_, random);
-  const uptr drawn = Min<uptr>(count, recent_count_);
-  recent_count_ -= drawn;
-
-  const uptr *next = recent_ + recent_count_;
-  uptr *const candidates = candidates_;
-  const Draw *draws = random->Draws(drawn);
-  const uptr slot_size = class_->slot_size, width = StateWidth(slot_size);
-  const uptr states_offset = StatesOffset(class_->slots);
-  for (uptr i = 0; i < drawn; ++i) {
-    uptr &place = candidates[Choose(draws[i], choices)];
-    const SlotRef chosen(place);
-    place = next[i];
-    if (UNLIKELY(chosen.slab()->missing_canaries))
-      WriteMissingCanaries(chosen.slab(), u64{3} << chosen.slot() % 64);
-    slots[drawn - 1 - i] = {
-        chosen.slab()->first_slot + chosen.slot() * slot_size,
-        AddressOf(chosen.slab()) + states_offset + chosen.slot() * width};
-  }
-  return drawn;
 }
 
-// The quarantine only records which slots have not had their least wait.
-NOINLINE void Bin::Hold(uptr *slots, uptr count, Random *random) {
-  const uptr words = DivideRoundingUp(class_->slots, 64);
-  for (uptr i = 0; i < count; ++i) {
-    const SlotRef ref(slots[i]);
-    ref.slab()->bitmap()[words + ref.slot() / 64] |= u64{1} << ref.slot() % 64;
-    ++ref.slab()->held_slots;
+void Bin::Give(u64 *words, uptr count, Random *random) {
+  if (UNLIKELY(options().scan_before_reuse) && random) {
+    // The quarantine only records which slots have not had their least wait.
+    for (uptr i = 0; i < count; ++i) {
+      const Slot slot = SlotRef(words[i]).slot();
+      Slab *slab = SlabOf(slot);
+      const uptr number = slot.index - slab->first;
+      slab->held()[number / 64] |= u64{1} << number % 64;
+      ++slab->held_slots;
+    }
+    quarantine_.Exchange(words, count, random);
+    GetSlabTotals().newly_held_bytes.Add(count * slot_size_);
+    return;
   }
-  quarantine_.Exchange(slots, count, random);
-  totals_->newly_held_bytes.Add(count * class_->slot_size);
+  if (random)
+    count = quarantine_.Exchange(words, count, random);
+  KeepOrderForFork();
+  for (uptr i = 0; i < count; ++i) {
+    const Slot slot = SlotRef(words[i]).slot();
+    Slab *slab = SlabOf(slot);
+    const uptr number = slot.index - slab->first;
+    slab->bitmap()[number / 64] |= u64{1} << number % 64;
+    slab->free_words |= u64{1} << number / 64;
+    CountFree(slab, 1);
+  }
+  returned_bytes_.AddUnshared(count * slot_size_);
 }
 
 void Bin::KeepQuarantined() {
-  quarantine_.ForEach([](uptr word) {
-    const SlotRef ref(word);
-    ref.slab()->unreached()[ref.slot() / 64] &= ~(u64{1} << ref.slot() % 64);
+  quarantine_.ForEach([](u64 word) {
+    const Slot slot = SlotRef(word).slot();
+    Slab *slab = SlabOf(slot);
+    const uptr number = slot.index - slab->first;
+    slab->unreached()[number / 64] &= ~(u64{1} << number % 64);
   });
 }
 
@@ -254,58 +222,83 @@ void Bin::ReleaseUnreached(Slab *slab) {
     const u64 bits = unreached[i];
     unreached[i] = 0;
     held[i] &= ~bits;
+    KeepOrderForFork();
     slab->bitmap()[i] |= bits;
     slab->free_words |= u64{bits != 0} << i;
-    count += __builtin_popcountl(bits);
+    count += __builtin_popcountll(bits);
   }
   slab->held_slots -= count;
+  returned_bytes_.AddUnshared(count * slot_size_);
   if (count)
     CountFree(slab, count);
 }
 
-void Bin::Free(uptr *slots, uptr count, Random *random) {
-  is_unused_ = false;
-  if (UNLIKELY(options().scan_before_reuse))
-    return Hold(slots, count, random);
-  count = quarantine_.Exchange(slots, count, random);
-  // Some batches take the long way in any case. Otherwise the same slots could
-  // go round for ever, keep their slabs open, and leave the others unchecked.
-  constexpr u32 kBatchesPerDetour = 8;
-  if (class_->batch && ++freed_batches_ % kBatchesPerDetour &&
-      recent_count_ + count <= MostRecent(*class_)) {
-    uptr *__restrict top = recent_ + recent_count_;
-    for (uptr i = 0; i < count; ++i)
-      top[i] = slots[i];
-    recent_count_ += count;
-    return;
+uptr Bin::Release(Slab *slab) {
+  const uptr before = slab->prepared_bytes();
+  if (slab->used_slots()) {
+    SetUse(slab, SlabUse::kReleased);
+    ReleaseFreePages(slab);
+    slab->few_slots = slab->used_slots() / 4;
+  } else {
+    // If the check fails, the slab stays as it is and in no list.
+    SetUse(slab, SlabUse::kFull);
+    if (!CheckFreeSlots(*slab))
+      return 0;
+    store_.Close(slab);
+    SetUse(slab, SlabUse::kClosed);
+    GetSlabTotals().open_bytes.Subtract(class_id() ? slab->size : 0);
   }
-  for (uptr i = 0; i < count; ++i)
-    MarkFree(SlotRef(slots[i]));
-  if (UNLIKELY(ListOf(Fullness::kIdle).size()))
-    PurgeExcess(kWorkPerCall);
+  const uptr released = before - slab->prepared_bytes();
+  prepared_bytes_ -= Min(prepared_bytes_, released);
+  GetSlabTotals().prepared_bytes.Subtract(released);
+  return released;
 }
 
-void Bin::Undraw(const ReadySlot *slots, uptr count) {
-  for (uptr i = 0; i < count; ++i) {
-    const SlotPlace place = FindBlock(slots[i].address).place;
-    if (recent_count_ < MostRecent(*class_))
-      recent_[recent_count_++] = SlotRef(place.slab, place.slot).word();
-    else
-      MarkFree({place.slab, place.slot});
+bool Bin::Trim() {
+  uptr released = 0;
+  for (uptr use = uptr(SlabUse::kPartial);
+       use < uptr(SlabUse::kReleased) && !is_being_scanned(); ++use) {
+    while (Slab *slab = Oldest(SlabUse(use)))
+      released += Release(slab);
   }
+  returned_bytes_.Store(0);
+  return released;
+}
+
+void Bin::RetireExtents() {
+  for (Extent *extent = store_.first_extent(); extent && !is_being_scanned();
+       extent = extent->next) {
+    const uptr cells = extent->cells_started;
+    uptr closed = 0;
+    while (closed < cells && SlabAt(*extent, closed)->use == SlabUse::kClosed)
+      ++closed;
+    if (closed < cells || !extent->is_mapped() || !store_.RetireExtent(extent))
+      continue;
+    for (uptr cell = 0; cell < cells; ++cell)
+      SetUse(SlabAt(*extent, cell), SlabUse::kFull);
+    last_open_failed_ = false;
+  }
+}
+
+void Bin::PopulateSlabs() const {
+  store_.ForEachSlab([](const Slab *slab) {
+    if (slab->use != SlabUse::kClosed)
+      Populate(slab->begin, slab->size);
+  });
 }
 
 void Bin::AddStats(BinStats *stats) const {
-  ForEachLiveBlock([stats](uptr, uptr size) {
-    ++stats->live_blocks;
-    stats->live_bytes += size;
-  });
-  stats->cached_blocks += candidate_count_ + recent_count_;
   stats->quarantined_blocks += quarantine_.size();
-  if (class_id() == 0)
-    return;
-  stats->open_bytes += store_.open_slabs() * class_->slab_size;
-  stats->released_bytes += store_.closed_slabs() * class_->slab_size;
+  store_.ForEachSlab([this, stats](const Slab *slab) {
+    if (class_id())
+      (slab->use == SlabUse::kClosed ? stats->released_bytes
+                                     : stats->open_bytes) += slab->size;
+    for (uptr number = 0; number < slab->touched_slots; ++number) {
+      const BlockState state = slab->slot(number).word().Load();
+      stats->live_blocks += state.is_live();
+      stats->live_bytes += state.is_live() ? state.size() : 0;
+    }
+  });
 }
 
 }  // namespace __hardened

@@ -1,45 +1,29 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The free slots of one class and partition in one arena.
+// The free slots of one class and partition in one arena, and the process-wide
+// stage of their quarantine.
 //
-//   freed slot -> quarantine -> recent slots or bitmap -> candidates -> draw
+//   slots that a cache gives up -> quarantine -> bitmaps of slabs -> a cache
 //
-// Under scan_before_reuse, a freed slot is held as well as quarantined, and
-// only a scan sends it on to the bitmap.
+// Slots leave the bitmaps one slab at a time and in address order; the draw is
+// the cache's. Under scan_before_reuse, a freed slot is held as well as
+// quarantined, and only a scan sends it on to the bitmap.
 //
-// Up to two batches of the slots that last left the quarantine are taken first:
-// they are still in the processor's caches, and need no bitmap.
-//
-// Slots leave the bitmaps one slab at a time and in address order, and only the
-// small set of candidates is shuffled. That keeps blocks that are allocated
-// together close together, which is most of what randomness would cost.
+// The bitmaps are right after each single store, or at worst lack a free slot.
+// All else can be worked out from them, as Mend does after a fork.
 
 #pragma once
 
+#include "platform/list.h"
 #include "platform/mutex.h"
 #include "primary/slab_store.h"
 #include "quarantine/quarantine.h"
 
 namespace __hardened {
 
-// Memory in the slabs of all bins.
-struct SlabTotals {
-  Atomic<uptr> open_bytes;
-  Atomic<uptr> sparse_bytes, released_bytes, idle_bytes;  // Parts of that.
-  // A free slot that a purge found written to. It is reported by upkeep, with
-  // no lock held: a report needs the loader's lock, whose holder may need ours.
-  Atomic<uptr> dirty_slot;
-  Atomic<uptr> newly_held_bytes;  // Since the last scan began.
-};
-
-// One call to the heap checks and gives back about this many bytes of slabs,
-// which takes under a millisecond. The methods that have a `work` stop after as
-// many.
-constexpr uptr kWorkPerCall = 512 * kKiB;
-
 struct BinStats {
   uptr live_blocks, live_bytes;
-  uptr cached_blocks;  // Drawn, or waiting to be.
+  uptr cached_blocks;  // Waiting to be drawn.
   uptr quarantined_blocks;
   uptr open_bytes, released_bytes;
 
@@ -49,138 +33,106 @@ struct BinStats {
   }
 };
 
-// Every method needs mutex() held. `random` is the caller's generator.
+// Methods are called through a LockedBin, unless they say otherwise. `random`
+// is the caller's generator.
 class alignas(kCacheLine) Bin {
  public:
   // Null if memory is short.
-  static Bin *Create(uptr arena, uptr index, SlabTotals *totals);
+  static Bin *Create(uptr arena, uptr index);
 
-  // Draws up to `count` slots, at most a batch (or one, in a class without
-  // batches), and stores them in reverse, to be used as a stack. Fewer means
-  // that memory is short.
-  uptr DrawSlots(ReadySlot *slots, uptr count, Random *random);
+  // Takes up to `count` slots, in address order. Fewer means that memory is
+  // short.
+  uptr Take(SlotRef *refs, uptr count, Random *random);
+  // For a slot that Take has marked as unprepared.
+  void Prepare(Slot slot);
 
-  // Takes SlotRef words, oldest first, and overwrites them.
-  void Free(uptr *slots, uptr count, Random *random);
+  // Takes SlotRef words, oldest first, and overwrites them. Without `random`,
+  // they have no need of the quarantine.
+  void Give(u64 *words, uptr count, Random *random);
 
-  // Takes back slots that were drawn and never used.
-  void Undraw(const ReadySlot *slots, uptr count);
-
-  // Gives back the free pages of slabs that have been sparse or idle for
-  // `age_ms`. Returns whether there were any.
-  bool ReleaseIdle(u64 age_ms, uptr *work);
-  // Gives back about `bytes` of such pages that the bin has shown no need of,
-  // and returns how many it was.
-  uptr MakeWay(uptr bytes, uptr *work);
-  // Purges idle slabs while the heap has more than it may keep. Returns the
-  // work that is left.
-  uptr PurgeExcess(uptr work);
-  // Gives back the pages of long slots in the quarantine and among the
-  // candidates, if the bin has had no free since the last call.
-  bool ReleaseIfUnused(uptr *work);
-  // Gives back all that it can. Returns whether there was any.
+  // The slab that has been idle, sparse or partial for longest, or null.
+  Slab *Oldest(SlabUse use) { return ListOf(use).front(); }
+  // Closes an idle slab, or gives back the free pages of another. Returns the
+  // bytes that have left memory.
+  uptr Release(Slab *slab);
+  // Releases every slab that has had a slot back. Returns whether that gave
+  // anything back.
   bool Trim();
-  void RetireExtents() {
-    if (!is_being_scanned_)
-      store_.RetireExtents();
-  }
+  // Unmaps the extents that have no open slab.
+  void RetireExtents();
 
+  // While a scan reads the slabs without the lock, none may be closed.
+  bool is_being_scanned() const { return scanned_in_ == Generation(); }
   // The slots in quarantine are not released by this scan.
   void KeepQuarantined();
   // Moves the slab's unreached slots to its bitmap.
   void ReleaseUnreached(Slab *slab);
 
-  void PopulateSlabs() const {
-    store_.ForEachSlab([this](const Slab *slab) {
-      Populate(slab->first_slot - class_->lead, class_->slab_size);
-    });
-  }
-
+  void PopulateSlabs() const;
   void AddStats(BinStats *stats) const;
+  const SlabStore &store() const { return store_; }
 
+  // The rest needs no lock.
+
+  // Visits every slab with no lock held, while other threads go on using the
+  // bin. The caller keeps slabs from being closed, unless this is `for_scan`.
   template <typename Visitor>
-  void ForEachSlab(Visitor visit) const {
-    store_.ForEachSlab(visit);
-  }
+  void VisitSlabs(bool for_scan, Visitor visit);
 
-  // Calls visit(address, size) for each live block.
-  template <typename Visitor>
-  void ForEachLiveBlock(Visitor visit) const {
-    store_.ForEachSlab([&](const Slab *slab) {
-      for (uptr slot = 0; slot < slab->carved_slots; ++slot) {
-        const BlockState state = slab->State(slot).Load();
-        if (state.is_live())
-          visit(slab->first_slot + slot * class_->slot_size, state.size());
-      }
-    });
-  }
-
-  // Visits the slabs for the scan, which does not hold the lock: other threads
-  // go on using the bin, but none of its slabs is closed.
-  template <typename Visitor>
-  void ScanSlabs(Visitor visit) {
-    mutex_.Lock();
-    is_being_scanned_ = true;
-    for (Extent *extent = store_.first_extent(); extent;
-         extent = extent->next) {
-      const uptr cells = extent->cells_started;
-      mutex_.Unlock();
-      for (uptr cell = 0; cell < cells; ++cell)
-        visit(At<Slab>(extent->RecordAddress(cell)));
-      mutex_.Lock();
-    }
-    is_being_scanned_ = false;
-    mutex_.Unlock();
-  }
-
-  // These three need no lock either.
   bool HasSpareSlabs() const { return spare_slabs_.Load(); }
-  Mutex *mutex() { return &mutex_; }
-  uptr class_id() const { return class_ - size_classes; }
+  // Bytes of slots that have come back since the last Trim, less those taken.
+  uptr returned_bytes() const { return returned_bytes_.Load(); }
+  uptr class_id() const { return store_.class_id(); }
 
   Atomic<Bin *> next_in_process;
 
  private:
-  // The three that take slots store SlotRef words, and return how many.
-  uptr TakeInOrder(uptr *slots, uptr count, Random *random);
-  uptr TakeFromSlab(Slab *slab, uptr *slots, uptr count);
-  uptr Carve(uptr *slots, uptr count, Random *random);
-  void PopulateUpTo(uptr end);
-  void MarkFree(SlotRef slot);
+  friend class LockedBin;
+
+  List<Slab> &ListOf(SlabUse use) { return lists_[static_cast<uptr>(use) - 1]; }
+  void SetUse(Slab *slab, SlabUse use);
+  Slab *OpenSlab(Random *random);
+  Slab *NextSlab(Random *random);
+  uptr TakeFrom(Slab *slab, SlotRef *refs, uptr count);
+  void AddPages(Slab *slab, u64 pages, bool prefault);
   void CountFree(Slab *slab, uptr count);
-  void Hold(uptr *slots, uptr count, Random *random);
-  void MarkAllFree(const uptr *slots, u32 *count);
-  List<Slab> &ListOf(Fullness fullness) {
-    return lists_[static_cast<uptr>(fullness) - 1];
-  }
-  void SetFullness(Slab *slab, Fullness fullness);
-  void NoteFewSlotsInUse(Slab *slab);
-  Slab *ResumeEmptierSlab();
-  void NoteRefault();
-  uptr ReleasePages(Slab *slab);
-  void Purge(Slab *slab);
+  void Mend();
 
   Mutex mutex_;
-  u32 candidate_count_;
-  u32 recent_count_;
-  u32 freed_batches_;
+  u32 scanned_in_;           // A generation, or 0.
   Atomic<u32> spare_slabs_;  // Sparse or idle.
-  bool is_unused_, is_being_scanned_;
-  const SizeClass *class_;
-  uptr *candidates_;
-  uptr *recent_;  // A stack.
+  bool last_open_failed_;    // The next try then takes no more address space.
+  Atomic<uptr> returned_bytes_;
+  uptr slot_size_;
+  uptr prepared_bytes_;
   Quarantine quarantine_;
-  List<Slab> lists_[4];  // Oldest first.
-  Slab *carving_;        // The slab that has slots left to carve, if any.
-
-  uptr populated_end_;  // In that slab.
-
-  // A bin that has to open slabs soon after it purged some keeps more of them.
-  uptr reused_slabs_;
-  uptr purged_lately_;
-
-  SlabTotals *totals_;
+  List<Slab> lists_[5];  // Oldest first.
   SlabStore store_;
 };
+
+class LockedBin {
+ public:
+  explicit LockedBin(Bin *bin)
+      : bin_(bin), lock_(&bin->mutex_, [bin] { bin->Mend(); }) {}
+  Bin *operator->() const { return bin_; }
+
+ private:
+  Bin *bin_;
+  ScopedLock lock_;
+};
+
+template <typename Visitor>
+void Bin::VisitSlabs(bool for_scan, Visitor visit) {
+  if (for_scan)
+    LockedBin(this)->scanned_in_ = Generation();
+  const Extent *extent = LockedBin(this)->store_.first_extent();
+  for (; extent; extent = extent->next) {
+    const uptr cells = (LockedBin(this), extent->cells_started);
+    for (uptr cell = 0; cell < cells; ++cell)
+      visit(SlabAt(*extent, cell));
+  }
+  if (for_scan)
+    LockedBin(this)->scanned_in_ = 0;
+}
 
 }  // namespace __hardened

@@ -9,7 +9,7 @@ namespace __hardened {
 namespace {
 
 struct State {
-  Mutex mutex;  // For adding bins.
+  Mutex mutex;  // For adding bins. A fork can at worst leave one unused.
   Atomic<Bin *> first_bin;
   alignas(kCacheLine) SlabTotals totals;
 };
@@ -22,7 +22,7 @@ HARDENED_COLD Bin *AddBin(Atomic<Bin *> *place, uptr arena, uptr index) {
   ScopedLock lock(&state->mutex);
   if (Bin *bin = place->Load())
     return bin;
-  Bin *bin = Bin::Create(arena, index, &state->totals);
+  Bin *bin = Bin::Create(arena, index);
   if (!bin)
     return nullptr;
   bin->next_in_process.Store(state->first_bin.Load());
@@ -34,10 +34,9 @@ HARDENED_COLD Bin *AddBin(Atomic<Bin *> *place, uptr arena, uptr index) {
 }  // namespace
 
 HARDENED_COLD void InitPrimary() {
-  static_assert(kMaxArenas <= kMetadataArenas);
-  constexpr uptr kFewest = 8;
+  constexpr uptr kFewest = 8, kMost = 64;
   cpu_count = UsableCpus();
-  arena_count = Min(kMaxArenas, Max(kFewest, 4 * cpu_count));
+  arena_count = Min(kMost, Max(kFewest, 4 * cpu_count));
   state = NewMetadataOrDie<State>();
   bins = NewMetadataOrDie<Atomic<Bin *>>(arena_count * kNumBins);
 }
@@ -51,30 +50,27 @@ Bin *GetBin(uptr arena, uptr bin_index) {
   return LIKELY(bin) ? bin : AddBin(place, arena, bin_index);
 }
 
-void ReturnSlots(uptr bin_index, uptr *slots, uptr count, Random *random) {
+uptr ReturnedBytes(uptr arena, uptr bin_index) {
+  const Bin *bin = bins[arena * kNumBins + bin_index].LoadAcquire();
+  return bin ? bin->returned_bytes() : 0;
+}
+
+void ReturnSlots(u64 *words, uptr count, Random *random) {
   while (count) {
-    const uptr arena = SlotRef(slots[0]).arena();
-    uptr differing = 0;
-    for (uptr i = 0; i < count; ++i)
-      differing |= slots[i] ^ arena;
-    uptr owned = SlotRef(differing).arena() ? 1 : count;
+    const Extent *first = SlotRef(words[0]).slot().extent;
     // The slots of other arenas, if there are any, wait for a later turn.
-    uptr others[kMaxBatch];
-    uptr other_count = 0;
-    for (uptr i = owned; i < count; ++i) {
-      const uptr slot = slots[i];
-      const bool is_owned = SlotRef(slot).arena() == arena;
-      slots[owned] = others[other_count] = slot;
-      owned += is_owned;
-      other_count += !is_owned;
+    u64 owned[kMaxBatch];
+    uptr owned_count = 0, other_count = 0;
+    for (uptr i = 0; i < count; ++i) {
+      const u64 word = words[i];
+      if (LIKELY(SlotRef(word).slot().extent->arena == first->arena))
+        owned[owned_count++] = word;
+      else
+        words[other_count++] = word;
     }
-    {
-      Bin *owner = GetBin(arena, bin_index);
-      ScopedLock lock(owner->mutex());
-      owner->Free(slots, owned, random);
-    }
-    for (count = 0; count < other_count; ++count)
-      slots[count] = others[count];
+    LockedBin(GetBin(first->arena, first->bin))
+        ->Give(owned, owned_count, random);
+    count = other_count;
   }
 }
 

@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The allocator of small blocks: a few arenas, each with its own bins. A cache
-// draws from one arena, and a freed slot goes back to the arena that owns its
-// slab, so threads that keep to their own blocks share neither a lock nor a
-// cache line. The bins' quarantines are the process-wide stage. Thread-safe.
+// The bins of small blocks, in a few arenas. A cache takes slots from one
+// arena, and gives each back to the arena that owns its slab. So threads that
+// keep to their own blocks share neither a lock nor a cache line. Thread-safe.
 
 #pragma once
 
@@ -19,21 +18,37 @@ uptr CpuCount();  // That the process could use at start-up.
 // Creates the bin on first use; null if memory is short.
 Bin *GetBin(uptr arena, uptr bin_index);
 
-// Sends up to kMaxBatch SlotRef words, oldest first, to their arenas.
-void ReturnSlots(uptr bin_index, uptr *slots, uptr count, Random *random);
+// Bin::returned_bytes(), or 0 if there is no such bin yet.
+uptr ReturnedBytes(uptr arena, uptr bin_index);
+
+// Gives up to kMaxBatch SlotRef words of one class to their bins, as Bin::Give
+// does.
+void ReturnSlots(u64 *words, uptr count, Random *random);
 
 // The list goes on through Bin::next_in_process, and only ever grows.
 Bin *FirstBin();
 
-// Calls `visit` for each bin, with its lock held.
+// Calls `visit` for each bin, with no lock held.
 template <typename Visitor>
 void ForEachBin(Visitor visit) {
-  for (Bin *bin = FirstBin(); bin; bin = bin->next_in_process.LoadAcquire()) {
-    ScopedLock lock(bin->mutex());
+  for (Bin *bin = FirstBin(); bin; bin = bin->next_in_process.LoadAcquire())
     visit(bin);
-  }
 }
 
+// A sum that a fork may have left a little too low, and so below zero.
+class Tally : public Atomic<uptr> {
+ public:
+  uptr Read() const { return Max<sptr>(static_cast<sptr>(Load()), 0); }
+};
+
+// Memory in the slabs of all bins.
+struct SlabTotals {
+  Tally open_bytes;
+  Tally prepared_bytes;           // The part of that which counts as in memory.
+  Tally idle_bytes;               // The part of that in idle slabs.
+  Atomic<uptr> dirty_slot;        // See NoteDirtySlot.
+  Atomic<uptr> newly_held_bytes;  // Since the last scan began.
+};
 SlabTotals &GetSlabTotals();
 
 }  // namespace __hardened

@@ -1,45 +1,45 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The pages of an open slab. Those that hold nothing but free slots can be
-// given back while the rest stays in use. They stay
-// accessible, but lose their canaries. Every function needs the lock of the
-// slab's bin.
+// The pages of an open slab. A page is prepared, by writing its canaries, when
+// a slot on it is first used; so the rest stays out of memory. Pages that hold
+// only free slots can be given back. They stay accessible, and are prepared
+// again later. Functions that take a slab need the lock of its bin.
 
 #pragma once
 
-#include "block/records.h"
+#include "primary/slab.h"
 
 namespace __hardened {
 
-// Writes the canaries that end at the start of the slots from `first` up to but
-// not including `end`. The slot after the last stands for the slab's end.
-// With `may_wait`, it may only note that they are missing.
-void WriteCanaries(Slab *slab, uptr first, uptr end, bool may_wait);
-
-// Writes those of `which`, a bit for each slot, that are missing.
-void WriteMissingCanaries(Slab *slab, u64 which);
-
-// Giving pages back would destroy the evidence of a write after free. This
-// looks for one in the free slots from `first` up to `end`, and returns the
-// address of the slot. If there is none it marks them as purged and returns 0.
-uptr CheckBeforePurge(const Slab &slab, uptr first, uptr end);
-
-// Gives back the pages that hold only free slots. Stops at a slot that was
-// written to, and returns its address; else 0.
-uptr ReleaseFreePages(Slab *slab);
-
-// For a slot that is not in the bitmap and that no cache has: gives back the
-// pages that lie wholly in it, and so have no canary to lose. Returns as above.
-uptr DiscardInnerPages(SlotRef slot);
-
-// Makes every free slot fit for use again. Returns the bytes that had been
-// given back.
-uptr RefillReleasedPages(Slab *slab);
-
-// One call costs less than a fault for each page, if the slots are so small
-// that all their pages will be touched.
-ALWAYS_INLINE bool IsWorthPopulating(uptr slot_size) {
-  return slot_size <= 2 * PageSize();
+// The bits of the pages that slots `first` to `last` and their canaries touch.
+ALWAYS_INLINE u64 PagesOf(const Slab &slab, uptr first, uptr last) {
+  const uptr begin = slab.slot(first).address() - kCanarySize - slab.begin;
+  const uptr end =
+      slab.slot(last).address() + slab.extent->capacity - slab.begin;
+  const uptr shift = Log2(PageSize());
+  return (u64{2} << (end >> shift)) - (u64{1} << (begin >> shift));
 }
+
+// Writes the canaries of those `pages` that are not prepared. With `prefault`
+// it first asks for the pages in one call, which costs less than their faults.
+void PreparePages(Slab *slab, u64 pages, bool prefault);
+
+// Giving pages back would destroy the evidence of a write after free. So these
+// three look for one first. If they find it, they stop and NoteDirtySlot.
+
+// For a slab that is about to be closed. Returns whether it is clean.
+bool CheckFreeSlots(const Slab &slab);
+// Gives back the prepared pages that hold only free slots.
+void ReleaseFreePages(Slab *slab);
+// For a slot that the caller keeps in quarantine: gives back the pages that lie
+// wholly in it, and so have no canary to lose. Returns their size.
+uptr DiscardInnerPages(Slot slot);
+
+// Whether a slot that is not live holds a byte that free has not left there.
+bool WasWrittenAfterFree(Slot slot);
+
+// The slot is reported by upkeep, with no lock held: a report needs the
+// loader's lock, whose holder may need ours.
+void NoteDirtySlot(uptr address);
 
 }  // namespace __hardened

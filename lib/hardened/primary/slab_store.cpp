@@ -3,187 +3,188 @@
 #include "primary/slab_store.h"
 
 #include "block/address_map.h"
-#include "flags/options.h"
+#include "block/class_shape.h"
+#include "block/records.h"
 #include "memory/budget.h"
 #include "memory/metadata.h"
+#include "platform/bytes.h"
 #include "platform/hardware.h"
 
 namespace __hardened {
+
+static uptr GridSize(const Extent &extent) {
+  return extent.region.CellBegin(extent.cells()) - extent.base;
+}
+
+// The bytes before a slab that are opened with it: its guard page, where
+// guard_slab_interval wants no guard.
+static uptr OpenGuardSize(const Slab &slab) {
+  const uptr cell =
+      (AddressOf(&slab) - slab.extent->slabs) / slab.extent->slab_record_size;
+  const uptr interval = options().guard_slab_interval;
+  const bool is_guarded = slab.guard.fence == Fence::kThinned || cell == 0 ||
+                          (interval && cell % interval == 0);
+  return is_guarded ? 0 : PageSize();
+}
 
 void SlabStore::Init(uptr arena, uptr bin_index) {
   arena_ = arena;
   bin_index_ = bin_index;
 }
 
-// A cell is a guard and then the slab. Where guard_slab_interval wants no
-// guard, it is opened with the slab.
-SlabStore::Pages SlabStore::PagesOf(const Slab &slab) const {
-  const uptr address = slab.first_slot - size_class().lead;
-  const uptr cell =
-      slab.extent->by_cell_size.Divide(slab.first_slot - slab.extent->base);
-  const uptr interval = options().guard_slab_interval;
-  const bool guarded = slab.guard.fence == Fence::kThinned || cell == 0 ||
-                       (interval && cell % interval == 0);
-  const uptr extra = guarded ? 0 : size_class().guard_size;
-  return {address - extra, size_class().slab_size + extra};
-}
-
-bool SlabStore::OpenPages(Slab *slab) {
-  const Pages pages = PagesOf(*slab);
-  if (is_accessible() &&
-      !slab->extent->region.Open(slab->guard, pages.address, pages.size))
-    return false;
-  ++slab->extent->cells_in_use;
-  ++open_slabs_;
-  return true;
-}
-
-Slab *SlabStore::OpenClosed(Random *random, uptr choices) {
-  Slab *slab = closed_.front();
-  for (uptr skipped = random->Below(choices); skipped; --skipped)
-    slab = slab->next;
-  if (!OpenPages(slab))
-    return nullptr;
-  closed_.Remove(slab);
-  return slab;
-}
-
-Slab *SlabStore::OpenUnused(Random *random) {
-  Extent *extent = extents_.back();
-  if (!extent || extent->cells_started == extent->cells())
-    extent = AddExtent(random);
-  if (!extent)
-    return nullptr;
-  Slab *slab = At<Slab>(extent->RecordAddress(extent->cells_started));
-  slab->extent = extent;
-  slab->first_slot = extent->base + extent->cells_started * extent->cell_size;
-  slab->guard = extent->region.NewCellGuard();
-  if (!OpenPages(slab))
-    return nullptr;
-  ++extent->cells_started;
-  return slab;
-}
-
-Slab *SlabStore::Open(Random *random) {
-  // The draw is among the oldest, so the newest always has to wait.
-  const uptr waiting = options().slab_quarantine_random_length;
-  if (closed_.size() > waiting)
-    return OpenClosed(random, Max<uptr>(waiting, 1));
-  if (Slab *slab = OpenUnused(random))
-    return slab;
-  return closed_.size() ? OpenClosed(random, closed_.size()) : nullptr;
-}
-
-void SlabStore::Close(Slab *slab) {
-  const Pages pages = PagesOf(*slab);
-  if (is_accessible())
-    slab->extent->region.CloseCell(&slab->guard, pages.address, pages.size);
-  closed_.PushBack(slab);
-  --slab->extent->cells_in_use;
-  --open_slabs_;
-}
-
-// A retired extent comes back at its old place or not at all.
-Extent *SlabStore::ReviveExtent() {
-  for (Extent *extent = retired_.front(); extent; extent = extent->next) {
-    Region *region = &extent->region;
-    const Region::Shape shape = region->shape();
-    if (!PlaceRegion(region, shape, Accounting::kPooled, region->begin()))
-      continue;
-    Publish(extent);
-    retired_.Remove(extent);
-    extent->cells_started = 0;
-    return extent;
-  }
-  return nullptr;
-}
-
 Extent *SlabStore::NewExtent(uptr cells, Random *random) {
-  const SizeClass &c = size_class();
+  const SlabLayout layout = LayoutOf(class_id());
+  // The first slot has a guard page and a canary before it. Where each slot is
+  // a slab, each needs that, whatever its offset in its page.
+  const uptr least_lead =
+      (layout.is_one_slot() ? 2 : 1) * PageSize() + kCanarySize;
+  uptr lead = RoundUpTo(least_lead, layout.alignment);
+  if (SlotSizeOf(class_id()) > kMaxShortSlot && layout.alignment == kCacheLine)
+    lead += random->Below(kSmallestPage / kCacheLine) * kCacheLine;
   Region::Shape shape = {};
-  shape.head = random->Below(kRegionAlignment / c.alignment) * c.alignment;
-  shape.cell_size = c.guard_size + c.slab_size;
+  shape.head = layout.is_one_slot() ? lead - least_lead : 0;
+  shape.cell_size = layout.cell_size;
   shape.cells = cells;
-  shape.cells =
-      (Region::SizeFor(shape) - shape.head - PageSize()) / shape.cell_size;
+  shape.alignment = layout.alignment;
   // For a few slabs, protection takes fewer calls than markers.
-  shape.prefer_protection = !cells_ && MappingsArePlentiful();
+  shape.prefer_protection = !first_ && MappingsArePlentiful();
   shape.tagged = IsTagging();
-  shape.never_opened = !is_accessible();
+  shape.never_opened = class_id() == 0;
 
   Extent draft = {};
   if (!PlaceRegion(&draft.region, shape, Accounting::kPooled))
     return nullptr;
-  draft.base = draft.region.CellBegin(0) + c.guard_size + c.lead;
-  draft.limit = draft.region.CellBegin(shape.cells) - draft.base;
-  draft.by_cell_size = Divider(shape.cell_size);
-  draft.cell_size = shape.cell_size;
-  draft.by_slot_size = Divider(c.slot_size);
+  draft.base = draft.region.begin() + lead;
+  draft.slots_size = GridSize(draft);
+  draft.stride = layout.stride;
+  draft.by_stride = Divider(layout.stride);
   draft.canary_key = random->Next();
-  draft.narrow_capacity = is_accessible() && c.slot_size <= kMaxNarrowSlot
-                              ? c.slot_size - kCanarySize
-                              : Extent::kNotNarrow;
-  draft.slots = c.slots;
-  draft.states_offset = StatesOffset(c.slots);
-  draft.record_size =
-      RoundUpTo(draft.states_offset +
-                    c.slots * (StateWidth(c.slot_size) + IsTagging() +
-                               (options().track_origins ? sizeof(Origins) : 0)),
-                kCacheLine);
-  draft.arena = arena_;
+  draft.capacity = SlotSizeOf(class_id()) - kCanarySize;
   draft.bin = bin_index_;
-  draft.slot_size = c.slot_size;
+  draft.state_size = draft.is_narrow() ? 2 : 4;
+  draft.is_usual = class_id() != 0 && draft.capacity <= kMostInline &&
+                   options().zero_on_free && options().canaries;
+  draft.arena = arena_;
+  draft.by_cell_size = Divider(layout.cell_size);
+  draft.slab_record_size = Slab::RecordSize(layout.cell_size / layout.stride);
 
+  const uptr slots = DivideRoundingUp(draft.slots_size, layout.stride);
+  const uptr slabs_size = cells * draft.slab_record_size;
+  const uptr states_size = RoundUpTo(slots * draft.state_size, 8);
+  const uptr origins_size =
+      options().track_origins ? slots * sizeof(Origins) : 0;
   // Metadata cannot be given back, so it is the last thing that can fail.
   void *memory =
       PrepareToPublish(draft.region)
-          ? AllocateArenaMetadata(
-                arena_, sizeof(Extent) + shape.cells * draft.record_size)
+          ? AllocateMetadata(sizeof(Extent) + slabs_size + states_size +
+                             origins_size + (IsTagging() ? slots : 0))
           : nullptr;
   if (!memory) {
-    draft.region.Destroy();
+    GiveUpRegion(&draft.region);
     return nullptr;
   }
-  draft.records = AddressOf(memory) + sizeof(Extent);
+  draft.slabs = AddressOf(memory) + sizeof(Extent);
+  draft.states = draft.slabs + slabs_size;
+  draft.origins = draft.states + states_size;
+  draft.tags = draft.origins + origins_size;
+  draft.next = first_;
   auto *extent = new (memory) Extent(draft);
   Publish(extent);
-  return extent;
+  return first_ = extent;
 }
 
 Extent *SlabStore::AddExtent(Random *random) {
-  Extent *extent = ReviveExtent();
-  if (!extent) {
-    // Extents grow with the bin, which keeps their number small, and shrink to
-    // fit when memory is short. Divider is exact far beyond the largest.
-    constexpr uptr kUsualMost = 256, kMost = 16384;
-    constexpr uptr kDoubledUpTo = 8;
-    uptr cells = AddressSpaceIsLimited()
-                     ? cells_ / 8
-                     : Max(cells_ / 2, Min(cells_, kDoubledUpTo));
-    cells = Min(cells, Max(kUsualMost, Min(cells_ / 64, kMost)));
-    for (; !extent && cells > 1; cells /= 8)
-      extent = NewExtent(cells, random);
-    if (!extent)
-      extent = NewExtent(1, random);
+  for (Extent *extent = has_retired_ ? first_ : nullptr; extent;
+       extent = extent->next) {
+    if (!extent->is_mapped() && Revive(extent, GridSize(*extent)))
+      return extent;
   }
-  if (extent) {
-    extents_.PushBack(extent);
-    cells_ += extent->cells();
+  // Each extent costs a mapping and a page table, so extents grow with the bin:
+  // quickly up to the 2 MiB that one page table covers, and then by half. Under
+  // a limit, the program needs the address space more.
+  const uptr usual_most = Max(16 * kMiB, mapped_bytes_ / 64);
+  const uptr bytes =
+      Min(usual_most,
+          AddressSpaceIsLimited()
+              ? mapped_bytes_ / 8
+              : Max(mapped_bytes_ / 2, Min(4 * mapped_bytes_, 2 * kMiB)));
+  const SlabLayout layout = LayoutOf(class_id());
+  const uptr least = layout.is_one_slot() ? 4 : 1;
+  uptr cells =
+      Max(least, Min(bytes, (SlotRef::kMostSlots - 1) * layout.stride) /
+                     layout.cell_size);
+  for (;; cells = Max<uptr>(cells / 8, 1)) {
+    Extent *extent = NewExtent(cells, random);
+    if (extent || cells == 1)
+      return extent;
   }
-  return extent;
 }
 
-void SlabStore::RetireExtents() {
-  for (Extent *extent = extents_.front(), *next; extent; extent = next) {
-    next = extent->next;
-    if (extent->cells_in_use || !Withdraw(extent))
-      continue;
-    for (uptr cell = 0; cell < extent->cells_started; ++cell)
-      closed_.Remove(At<Slab>(extent->RecordAddress(cell)));
-    cells_ -= extent->cells();
-    extents_.Remove(extent);
-    retired_.PushBack(extent);
+Slab *SlabStore::AddSlab(Random *random) {
+  if (!filling_ || filling_->cells_started == filling_->cells()) {
+    filling_ = AddExtent(random);
+    if (!filling_)
+      return nullptr;
+    mapped_bytes_ += filling_->region.size();
   }
+  Extent *extent = filling_;
+  const uptr cell = extent->cells_started;
+  Slab *slab = SlabAt(*extent, cell);
+  const uptr end = extent->region.CellBegin(cell + 1);
+  slab->extent = extent;
+  slab->begin = extent->region.CellBegin(cell) + PageSize();
+  slab->size = end - slab->begin;
+  slab->first = DivideRoundingUp(
+      Max(slab->begin + kCanarySize, extent->base) - extent->base,
+      extent->stride);
+  slab->slots =
+      (end - slab->slot(0).address() - extent->capacity - kCanarySize) /
+          extent->stride +
+      1;
+  slab->use = SlabUse::kFull;
+  slab->guard = extent->region.NewCellGuard();
+  KeepOrderForFork();
+  ++extent->cells_started;
+  return slab;
+}
+
+bool SlabStore::Open(Slab *slab) {
+  const uptr extra = OpenGuardSize(*slab);
+  if (class_id() != 0 &&
+      !slab->extent->region.Open(slab->guard, slab->begin - extra,
+                                 slab->size + extra))
+    return false;
+  const uptr words = slab->bitmap_words();
+  for (uptr i = 0; i < words; ++i)
+    slab->bitmap()[i] = ~u64{0} >> (64 - Min<uptr>(slab->slots - 64 * i, 64));
+  slab->free_words = ~u64{0} >> (64 - words);
+  slab->free_slots = slab->slots;
+  slab->few_slots = 0;
+  return true;
+}
+
+void SlabStore::Close(Slab *slab) {
+  Zero(AddressOf(slab->bitmap()), slab->bitmap_words() * sizeof(u64));
+  slab->free_words = slab->free_slots = slab->touched_slots = 0;
+  slab->prepared_pages = 0;
+  const uptr extra = OpenGuardSize(*slab);
+  if (class_id() != 0)
+    slab->extent->region.CloseCell(&slab->guard, slab->begin - extra,
+                                   slab->size + extra);
+}
+
+bool SlabStore::RetireExtent(Extent *extent) {
+  if (filling_ == extent)
+    filling_ = nullptr;
+  const uptr cells_started = extent->cells_started;
+  extent->cells_started = 0;
+  if (!Retire(extent)) {
+    extent->cells_started = cells_started;
+    return false;
+  }
+  has_retired_ = true;
+  mapped_bytes_ -= Min(mapped_bytes_, extent->region.size());
+  return true;
 }
 
 }  // namespace __hardened

@@ -1,13 +1,11 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The slabs of one bin, as memory: it takes extents, opens slabs in them, and
-// purges and closes the slabs that it gets back. A closed slab waits for a
-// random draw before it is opened again. Not thread-safe.
+// The slabs of one bin, as memory: it maps extents, cuts their grids into
+// slabs, and opens and closes those. Not thread-safe.
 
 #pragma once
 
-#include "block/records.h"
-#include "platform/list.h"
+#include "primary/slab.h"
 #include "random/random.h"
 
 namespace __hardened {
@@ -16,50 +14,41 @@ class SlabStore {
  public:
   void Init(uptr arena, uptr bin_index);
 
-  // A slab of zeros with no slot carved; null if memory is short.
-  Slab *Open(Random *random);
+  // The record of a slab that was never open; null if memory is short.
+  Slab *AddSlab(Random *random);
+
+  // Makes a slab accessible, with all its slots free. Fails if memory is short.
+  bool Open(Slab *slab);
+  // Gives its pages back, and makes it inaccessible.
   void Close(Slab *slab);
 
-  // Unmaps the extents that have no open slab.
-  void RetireExtents();
+  // Unmaps an extent whose slabs are all closed, and forgets them.
+  bool RetireExtent(Extent *extent);
 
-  Extent *first_extent() const { return extents_.front(); }
-  uptr open_slabs() const { return open_slabs_; }
-  uptr closed_slabs() const { return closed_.size(); }
+  // The list goes on through Extent::next, and only ever grows. A retired
+  // extent stays in it, with no cell started.
+  Extent *first_extent() const { return first_; }
 
-  // Visits every slab that has been opened, whether or not it still is.
+  // Visits every slab, open or not.
   template <typename Visitor>
   void ForEachSlab(Visitor visit) const {
-    for (Extent *extent = extents_.front(); extent; extent = extent->next) {
+    for (Extent *extent = first_; extent; extent = extent->next) {
       for (uptr cell = 0; cell < extent->cells_started; ++cell)
-        visit(At<Slab>(extent->RecordAddress(cell)));
+        visit(SlabAt(*extent, cell));
     }
   }
 
- private:
-  struct Pages {
-    uptr address, size;
-  };
+  uptr class_id() const { return bin_index_ % kNumClasses; }
 
-  const SizeClass &size_class() const {
-    return size_classes[bin_index_ % kNumClasses];
-  }
-  bool is_accessible() const { return bin_index_ % kNumClasses != 0; }
-  Pages PagesOf(const Slab &slab) const;
-  bool OpenPages(Slab *slab);
-  Slab *OpenUnused(Random *random);
-  Slab *OpenClosed(Random *random, uptr choices);
-  Extent *ReviveExtent();
+ private:
   Extent *NewExtent(uptr cells, Random *random);
   Extent *AddExtent(Random *random);
 
-  uptr arena_;
-  uptr bin_index_;
-  List<Extent> extents_;  // Only the last may have cells that are not started.
-  List<Extent> retired_;
-  List<Slab> closed_;
-  uptr cells_;
-  uptr open_slabs_;
+  uptr arena_, bin_index_;
+  Extent *first_;
+  Extent *filling_;  // The only one that may have cells left to start.
+  uptr mapped_bytes_;
+  bool has_retired_;
 };
 
 }  // namespace __hardened

@@ -6,13 +6,14 @@
 
 #pragma once
 
-#include "block/size_class.h"
-#include "platform/atomic.h"
+#include "block/class_shape.h"
+#include "platform/generation.h"
 #include "random/random.h"
 
 namespace __hardened {
 
-// Items are words other than 0. Not thread-safe, but for size().
+// Items are words other than 0. Not thread-safe, but for size(). An item leaves
+// one place before it enters the next, so a fork can lose it but not double it.
 class Quarantine {
  public:
   static uptr StorageWords(QuarantineShape shape) {
@@ -20,29 +21,27 @@ class Quarantine {
   }
 
   // `storage` is zeroed.
-  void Init(QuarantineShape shape, uptr *storage) {
+  void Init(QuarantineShape shape, u64 *storage) {
     shape_ = shape;
     places_ = storage;
   }
 
   // Takes `count` items, oldest first, and puts those that leave in their
   // place. Returns how many left. `count` is at most Random::kMaxDraws.
-  ALWAYS_INLINE uptr Exchange(uptr *items, uptr count, Random *random) {
-    PassThroughQueue(items, count);
-    const uptr random_length = shape_.random_length;
-    uptr *const array = places_ + shape_.queue_length;
-    const Draw *draws = random->Draws(random_length ? count : 0);
-    // Once every place is taken, each item pushes one out.
-    if (LIKELY(size() == StorageWords(shape_))) {
-      for (uptr i = 0; random_length && i < count; ++i)
-        Swap(items[i], array[Choose(draws[i], random_length)]);
-      return count;
-    }
-    uptr left = 0;
+  uptr Exchange(u64 *items, uptr count, Random *random) {
+    const QuarantineShape shape = shape_;
+    u64 *const queue = places_, *const array = queue + shape.queue_length;
+    const Draw *draws = random->Draws(shape.random_length ? count : 0);
+    uptr left = 0, oldest = oldest_;
     for (uptr i = 0; i < count; ++i) {
-      uptr item = items[i];
-      if (item && random_length)
-        Swap(item, array[Choose(draws[i], random_length)]);
+      u64 item = items[i];
+      if (shape.queue_length) {
+        Swap(item, queue[oldest]);
+        oldest_ = oldest = oldest + 1 == shape.queue_length ? 0 : oldest + 1;
+      }
+      KeepOrderForFork();
+      if (item && shape.random_length)
+        Swap(item, array[Choose(draws[i], shape.random_length)]);
       items[left] = item;
       left += item != 0;
     }
@@ -50,21 +49,23 @@ class Quarantine {
     return left;
   }
 
-  // Offers items, those that have waited longest first, until `take` declines.
-  template <typename Taker>
-  void EndEarly(Taker take) {
+  // While `wants_more` says so, takes out items, those that have waited longest
+  // first.
+  template <typename Condition, typename Taker>
+  void EndEarly(Condition wants_more, Taker take) {
     const uptr queue_length = shape_.queue_length;
     const uptr random_length = shape_.random_length;
-    for (uptr i = 0; size() && i < random_length + queue_length; ++i) {
-      uptr &item = i < random_length
+    for (uptr i = 0; i < random_length + queue_length && wants_more(); ++i) {
+      u64 &place = i < random_length
                        ? places_[queue_length + i]
                        : places_[(oldest_ + i - random_length) % queue_length];
+      const u64 item = place;
       if (!item)
         continue;
-      if (!take(item))
-        return;
-      item = 0;
-      size_.AddUnshared(-1);
+      place = 0;
+      KeepOrderForFork();
+      size_.Store(Max<u32>(size_.Load(), 1) - 1);
+      take(item);
     }
   }
 
@@ -79,20 +80,7 @@ class Quarantine {
   uptr size() const { return size_.Load(); }
 
  private:
-  ALWAYS_INLINE void PassThroughQueue(uptr *__restrict items, uptr count) {
-    const uptr queue_length = shape_.queue_length;
-    while (count && queue_length) {
-      const uptr run = Min(count, queue_length - oldest_);
-      uptr *__restrict oldest = places_ + oldest_;
-      for (uptr i = 0; i < run; ++i)
-        Swap(items[i], oldest[i]);
-      oldest_ = oldest_ + run == queue_length ? 0 : oldest_ + run;
-      items += run;
-      count -= run;
-    }
-  }
-
-  uptr *places_;
+  u64 *places_;
   QuarantineShape shape_;
   u32 oldest_;
   Atomic<u32> size_;

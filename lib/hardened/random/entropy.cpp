@@ -2,6 +2,8 @@
 
 #include "random/entropy.h"
 
+#include "platform/libc.h"
+
 namespace __hardened {
 
 HARDENED_FROZEN static Entropy *entropy;
@@ -9,20 +11,16 @@ HARDENED_FROZEN static Entropy *entropy;
 HARDENED_COLD void InitEntropy(Entropy *storage, Random *seed) {
   entropy = storage;
   entropy->random.SeedFrom(seed);
-  entropy->generation.Store(1);
-  entropy->mixed_generation = 1;
+  entropy->generation = Generation();
 }
 
-u32 Generation() { return entropy->generation.Load(); }
-
-// Needs the lock.
+// Needs the lock. A fork can leave the generator halfway through a step, which
+// only changes its key.
 static Random *Generator() {
-  if (entropy->mixed_lineage != entropy->lineage.Load()) {
-    entropy->mixed_lineage = entropy->lineage.Load();
-    entropy->random.Mix(entropy->mixed_lineage);
-  }
-  if (entropy->mixed_generation != Generation()) {
-    entropy->mixed_generation = Generation();
+  if (UNLIKELY(entropy->generation != Generation())) {
+    entropy->generation = Generation();
+    // _Fork runs no handler, so its children differ only in their ids.
+    entropy->random.Mix(u64{entropy->forks.Load()} << 32 | ThreadId());
     entropy->random.ReseedFromKernel();
   }
   return &entropy->random;
@@ -43,11 +41,6 @@ void SeedGenerator(Random *random) {
   random->SeedFrom(Generator());
 }
 
-HARDENED_COLD void SplitEntropyAfterFork(bool in_child) {
-  constexpr u64 kOdd = 0x9e3779b97f4a7c15;
-  const u64 lineage = (entropy->lineage.Load() + 1 + in_child) * kOdd;
-  entropy->lineage.Store(lineage ^ lineage >> 32);
-  entropy->generation.Add(in_child);
-}
+HARDENED_COLD void CountFork() { entropy->forks.Add(1); }
 
 }  // namespace __hardened

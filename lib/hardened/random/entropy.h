@@ -13,10 +13,8 @@ namespace __hardened {
 struct Entropy {
   Mutex mutex;  // Innermost of all locks.
   Random random;
-  Atomic<u32> generation;
-  Atomic<u64> lineage;  // Sums up the forks so far, and which side this is.
-  u32 mixed_generation;
-  u64 mixed_lineage;
+  u32 generation;  // In which it was last seeded.
+  Atomic<u32> forks;
 };
 
 // `storage` is zeroed metadata.
@@ -26,12 +24,8 @@ u64 RandomWord();
 uptr RandomBelow(uptr bound);
 void SeedGenerator(Random *random);
 
-// Sends parent and child different ways, even without the kernel's help. It
-// takes no lock: fork may come from a signal handler.
-void SplitEntropyAfterFork(bool in_child);
-
-// Starts at 1 and goes up in a forked child. A generator that was seeded in
-// another generation needs a new seed.
-u32 Generation();
+// For the parent's fork handler. The count sends each child another way, even
+// where the kernel gives it no entropy.
+void CountFork();
 
 }  // namespace __hardened

@@ -47,11 +47,6 @@ bool MayHoldPointers(const char *mode, const char *name, Reader::Kind *kind) {
   return mode[1] == 'w' ? is_memory || is_file : mode[0] == 'r' && is_memory;
 }
 
-bool IsOurs(uptr address) {
-  const Extent *extent = FindExtent(address);
-  return extent && extent->limit;
-}
-
 bool IsOnSignalStack() {
   stack_t stack = {};
   return internal_sigaltstack(nullptr, &stack) != 0 ||
@@ -81,8 +76,10 @@ void Roots::CloseList() {
 void Roots::ReadForeign(Reader *reader, Mapping mapping) {
   // Where hints are ignored, the kernel may merge a mapping with one of ours.
   // Reading ours along with it costs only time.
-  while (mapping.begin < mapping.end && IsOurs(mapping.begin))
-    mapping.begin = RoundUpTo(mapping.begin + 1, kRegionAlignment);
+  for (const Extent *extent;
+       mapping.begin < mapping.end && (extent = FindExtent(mapping.begin));)
+    mapping.begin = Max(mapping.begin + PageSize(),
+                        extent->region.begin() + extent->region.size());
   if (mapping.begin >= mapping.end || IsMetadata(mapping.begin) ||
       IsPooled(mapping.begin, mapping.end))
     return;

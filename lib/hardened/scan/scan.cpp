@@ -8,7 +8,7 @@
 
 #include "block/origins.h"
 #include "memory/budget.h"
-#include "memory/idle_policy.h"
+#include "memory/gate.h"
 #include "memory/metadata.h"
 #include "platform/bytes.h"
 #include "platform/libc.h"
@@ -16,6 +16,7 @@
 #include "platform/system.h"
 #include "platform/vdso.h"
 #include "primary/primary.h"
+#include "primary/slab_pages.h"
 #include "scan/roots.h"
 #include "scan/shadow.h"
 #include "secondary/secondary.h"
@@ -36,10 +37,8 @@ struct alignas(kCacheLine) Stripe {
 struct State {
   Mutex mutex;  // Held for the whole of a scan.
   Atomic<uptr> trigger;
-  Atomic<uptr> scanner;  // Its ThreadIdentity(), or 0.
-  Atomic<u32> endings;
-  Atomic<bool> is_reading;
-  Atomic<u64> retry_ms;  // After a scan was put off.
+  Atomic<u32> reading_in;  // The generation, while a scan reads; else 0.
+  Atomic<u64> retry_ms;    // After a scan was put off.
   Shadow shadow;
   Stripe moves[16];
   Mutex findings_mutex;  // Guards the next two, and the unreached marks while a
@@ -74,8 +73,9 @@ ALWAYS_INLINE void ForEachRun(uptr bits, Word word, Visitor visit) {
 
 template <typename Visitor>
 void ForEachSlab(Visitor visit) {
-  for (Bin *bin = FirstBin(); bin; bin = bin->next_in_process.LoadAcquire())
-    bin->ScanSlabs([&](Slab *slab) { visit(bin, slab); });
+  ForEachBin([&](Bin *bin) {
+    bin->VisitSlabs(true, [&](Slab *slab) { visit(bin, slab); });
+  });
 }
 
 // Step 1: the blocks that are held now become unreached.
@@ -83,15 +83,15 @@ void ForEachSlab(Visitor visit) {
 void SuspectSlots(Bin *bin, Slab *slab) {
   u64 *unreached = slab->unreached();
   {
-    ScopedLock lock(bin->mutex());
+    const LockedBin lock(bin);
     if (!slab->held_slots)
       return;
     for (uptr i = 0, words = slab->bitmap_words(); i < words; ++i)
       unreached[i] = slab->held()[i];
   }
-  const uptr base = slab->first_slot, slot_size = slab->extent->slot_size;
+  const uptr base = slab->slot(0).address(), slot_size = slab->extent->stride;
   ForEachRun(
-      slab->extent->slots, [unreached](uptr i) { return unreached[i]; },
+      slab->slots, [unreached](uptr i) { return unreached[i]; },
       [base, slot_size](uptr first, uptr end) {
         if (first != end)
           state->shadow.AddSlots(base + first * slot_size,
@@ -101,7 +101,7 @@ void SuspectSlots(Bin *bin, Slab *slab) {
 
 void SuspectHeldBlocks() {
   GetSlabTotals().newly_held_bytes.Store(0);
-  state->shadow.Reset(GetSlabTotals().open_bytes.Load(), ReservedBytes());
+  state->shadow.Reset(GetSlabTotals().open_bytes.Read(), ReservedBytes());
   ForEachSlab(SuspectSlots);
   SuspectLargeBlocks(
       [](uptr address, uptr size, void *) {
@@ -118,12 +118,14 @@ bool IsUnreached(const Block &block, uptr address) {
   if (block.large)
     return block.large->hold.Load() == kUnreached &&
            address - block.begin < block.size() + kMinAlignment;
-  return block.kind == Block::kSlot && !block.state.is_live() &&
-         !block.state.was_never_used() &&
-         __atomic_load_n(&block.place.slab->unreached()[block.place.slot / 64],
-                         __ATOMIC_RELAXED) >>
-                 block.place.slot % 64 &
-             1;
+  if (block.kind != Block::kSlot || block.state.is_live() ||
+      block.state.was_never_used())
+    return false;
+  Slab *slab = SlabOf(block.slot());
+  const uptr number = block.index - slab->first;
+  return __atomic_load_n(&slab->unreached()[number / 64], __ATOMIC_RELAXED) >>
+             number % 64 &
+         1;
 }
 
 void NoteIfOldest(PinnedBlock block) {
@@ -150,22 +152,27 @@ void Pin(uptr address) {
     NoteIfOldest({block.size(), OriginsOf(block)});
   if (block.large)
     return block.large->hold.Store(kHeld);
-  block.place.slab->unreached()[block.place.slot / 64] &=
-      ~(u64{1} << block.place.slot % 64);
+  Slab *slab = SlabOf(block.slot());
+  const uptr number = block.index - slab->first;
+  slab->unreached()[number / 64] &= ~(u64{1} << number % 64);
   // It may never be used again, and so get no other check.
-  state->findings.bytes_read += block.extent->slot_size;
+  state->findings.bytes_read += block.extent->stride;
   if (options().check_write_after_free && !IsZero(block.begin, block.size()))
     GetSlabTotals().dirty_slot.Store(block.begin);
 }
 
 void LockMoves(bool lock) {
-  for (Stripe &stripe : state->moves)
-    lock ? stripe.mutex.Lock() : stripe.mutex.Unlock();
+  for (Stripe &stripe : state->moves) {
+    if (lock)
+      stripe.mutex.Lock();
+    else
+      stripe.mutex.Unlock();
+  }
 }
 
 // Returns when every move that began earlier has ended.
 void SetReading(bool is_reading) {
-  state->is_reading.StoreRelease(is_reading);
+  state->reading_in.StoreRelease(is_reading ? Generation() : 0);
   for (Stripe &stripe : state->moves)
     ScopedLock wait(&stripe.mutex);
 }
@@ -177,27 +184,35 @@ bool IsSafeToProbe(const Block &block) {
 
 // Returns the bytes in use that it read.
 uptr ReadSlab(Bin *bin, Slab *slab, Reader *reader) {
-  bin->mutex()->Lock();
-  const uptr carved = slab->carved_slots,
-             used = slab->used_slots() - slab->held_slots;
-  // Skipping a slot costs about as much as reading 128 bytes, or a few pages if
-  // that takes system calls.
-  const uptr slot_size = slab->extent->slot_size;
+  const uptr slot_size = slab->extent->stride;
   const bool may_be_protected = slot_size >= PageSize();
-  const bool is_dense =
-      !slab->released_pages &&
-      (carved - used) * slot_size <=
-          Min(used, carved - used) * (may_be_protected ? 16 * kKiB : 256);
-  bin->mutex()->Unlock();
+  uptr carved, used;
+  bool is_dense;
+  {
+    const LockedBin lock(bin);
+    carved = slab->touched_slots;
+    used = Min<uptr>(carved, slab->used_slots() - slab->held_slots);
+    // Skipping a slot costs about as much as reading 128 bytes, or a few pages
+    // if that takes system calls.
+    is_dense =
+        used && !(PagesOf(*slab, 0, carved - 1) & ~slab->prepared_pages) &&
+        (carved - used) * slot_size <=
+            Min(used, carved - used) * (may_be_protected ? 16 * kKiB : 256);
+  }
   if (!used || !bin->class_id())
     return kWorkOfRecord;
-  const uptr base = slab->first_slot, before = reader->bytes_read();
+  const uptr base = slab->slot(0).address(), before = reader->bytes_read();
+  // The room after a slab's last slot may belong to the guard.
+  const uptr gap = slot_size - slab->extent->capacity;
   const auto read = [=](uptr first, uptr end) {
+    if (first == end)
+      return;
     if (may_be_protected)
-      reader->Read(base + first * slot_size, base + end * slot_size,
+      reader->Read(base + first * slot_size, base + end * slot_size - gap,
                    Reader::kHeap);
     else
-      ScopedMove::Search(base + first * slot_size, (end - first) * slot_size);
+      ScopedMove::Search(base + first * slot_size,
+                         (end - first) * slot_size - gap);
   };
   // The bits of a block that stays live do not change.
   const auto in_use = [slab](uptr i) {
@@ -248,14 +263,13 @@ void ReadMemory(uptr stack, bool is_alone) {
 // Step 3: the blocks that are still unreached are released.
 
 void ReleaseUnreached() {
-  ForEachBin([](Bin *bin) { bin->KeepQuarantined(); });
+  ForEachBin([](Bin *bin) { LockedBin(bin)->KeepQuarantined(); });
   ForEachSlab([](Bin *bin, Slab *slab) {
-    ScopedLock lock(bin->mutex());
+    const LockedBin locked(bin);
     if (slab->held_slots)
-      bin->ReleaseUnreached(slab);
+      locked->ReleaseUnreached(slab);
   });
   ReleaseUnreachedCells();
-  NoteGrowth(kWorkPerCall);  // Upkeep purges the slabs that are too many.
 }
 
 // A handler could move a pointer, or jump out of the scan. With other threads,
@@ -329,7 +343,6 @@ bool ScanOnce(uptr stack, Urgency urgency, bool is_alone) {
   const uptr trigger = Max<uptr>(
       kLeastTrigger, state->findings.bytes_read / 100 * options().scan_percent);
   state->trigger.Store(trigger);
-  ExpectIdleBytes(trigger);
   ScopedLock lock(&state->findings_mutex);
   state->last = state->findings;
   return true;
@@ -350,25 +363,20 @@ HARDENED_COLD void InitScan() {
   state->roots.Init();
 }
 
-// A realloc that gave up waiting for the fork may have been moving a block.
-void ResetScanAfterFork() {
-  for (Stripe &stripe : state->moves)
-    stripe.mutex.Break();
-  state->findings_mutex.Break();
-}
+uptr BytesReleasedByEachScan() { return state ? state->trigger.Load() : 0; }
 
+// A scan that a fork stopped has released only what it had read in full, and
+// the next one begins afresh.
 NOINLINE bool ScanFrom(uptr stack, Urgency urgency) {
+  const ScopedEntry entry;
   const ScopedSignalBlock block;
   // Threads that free faster than one can scan have to wait for it.
   if (urgency != Urgency::kIfDue || IsOverdue())
     state->mutex.Lock();
-  else if (!state->mutex.TryLock())
+  else if (state->mutex.TryLock() == Mutex::kBusy)
     return false;
-  state->scanner.Store(ThreadIdentity());
   const bool has_scanned =
       IsWanted(urgency) && ScanOnce(stack, urgency, block.is_alone());
-  state->scanner.Store(0);
-  state->endings.Add(1);
   state->mutex.Unlock();
   return has_scanned;
 }
@@ -376,17 +384,11 @@ NOINLINE bool ScanFrom(uptr stack, Urgency urgency) {
 bool Scan(Urgency urgency) {
   return IsWanted(urgency) &&
          (urgency != Urgency::kIfDue || IsOverdue() ||
-          (!state->scanner.Load() && NowMs() >= state->retry_ms.Load())) &&
+          (!state->mutex.IsHeld() && NowMs() >= state->retry_ms.Load())) &&
          ScanFromHere(urgency);
 }
 
-void AwaitScan() {
-  const InsideHeap inside;
-  const u32 endings = state->endings.Load();
-  while (state->scanner.Load() && state->scanner.Load() != ThreadIdentity() &&
-         state->endings.Load() == endings)
-    SleepOn(&state->endings, endings, 1);
-}
+void AwaitScan() { const ScopedLock lock(&state->mutex); }
 
 NOINLINE uptr StackPointer() {
   // clang gives the frame's address on arm64, which is a little lower.
@@ -410,7 +412,7 @@ void ScopedMove::Begin() {
                         (64 - Log2(ARRAY_SIZE(state->moves)))]
                 .mutex;
   mutex_->Lock();
-  overlaps_scan_ = state->is_reading.LoadAcquire();
+  overlaps_scan_ = state->reading_in.LoadAcquire() == Generation();
 }
 
 void ScopedMove::Search(uptr begin, uptr size) {

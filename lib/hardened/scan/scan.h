@@ -8,12 +8,15 @@
 #pragma once
 
 #include "block/records.h"
+#include "flags/options.h"
 #include "platform/mutex.h"
 
 namespace __hardened {
 
 void InitScan();
-void ResetScanAfterFork();
+
+// About as many as are freed between two scans; 0 without the scan.
+uptr BytesReleasedByEachScan();
 
 enum class Urgency {
   kIfDue,         // By scan_percent, and not if another thread is scanning.
@@ -43,8 +46,7 @@ ALWAYS_INLINE auto WithRegistersOnStack(Action action) {
   return result;
 }
 
-// These two return whether they scanned. The caller has passed the gate, and
-// holds no lock.
+// These two return whether they scanned. The caller holds no lock.
 bool Scan(Urgency urgency);
 bool ScanFrom(uptr stack, Urgency urgency);
 

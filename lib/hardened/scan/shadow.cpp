@@ -120,12 +120,12 @@ HARDENED_COLD void Shadow::Init() {
 void Shadow::Reset(uptr slab_bytes, uptr reserved_bytes) {
   const uptr granules = RoundUpToPowerOfTwo(
       Min(kMostGranules,
-          Max(kFewestGranules, 8 * (reserved_bytes >> kGranuleShift))));
+          Max(kFewestGranules, 8 * (reserved_bytes >> kRangeShift))));
   Lengthen(&bitmap_of_, &most_granules_, granules, 1);
   // A granule has room for two of the usual slabs, but may hold only part of
   // one.
   Lengthen(&words_, &most_bitmaps_,
-           2 * (slab_bytes >> kGranuleShift) + kFewestBitmaps, kWordsPerBitmap);
+           2 * (slab_bytes >> kRangeShift) + kFewestBitmaps, kWordsPerBitmap);
   granules_ = Min(granules, most_granules_);
   Zero(AddressOf(bitmap_of_), granules_ * sizeof(u32));
   for (uptr i = 0; i < kWordsPerBitmap; ++i)
@@ -158,9 +158,9 @@ void Shadow::AddSlots(uptr begin, uptr end) {
 
 void Shadow::AddLargeBlock(uptr begin, uptr end) {
   Widen(begin, end);
-  begin = RoundDownTo(begin, kRegionAlignment);
-  end = Min(end, begin + granules_ * kRegionAlignment);
-  for (; begin < end; begin += kRegionAlignment)
+  begin = RoundDownTo(begin, kRange);
+  end = Min(end, begin + granules_ * kRange);
+  for (; begin < end; begin += kRange)
     BitmapOf(begin) = kAllSet;
 }
 
@@ -178,7 +178,7 @@ void Shadow::Search(uptr begin, uptr size, void (*visit)(uptr address)) const {
                             end_ - begin_, found);
     for (uptr i = 0; i < count; ++i) {
       const uptr bit = found[i] / kMinAlignment;
-      const uptr bitmap = bitmap_of[(found[i] >> kGranuleShift) & granule_mask];
+      const uptr bitmap = bitmap_of[(found[i] >> kRangeShift) & granule_mask];
       if (UNLIKELY(
               words[bitmap * kWordsPerBitmap + bit / 64 % kWordsPerBitmap] >>
                   bit % 64 &

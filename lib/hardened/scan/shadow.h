@@ -27,11 +27,13 @@ class Shadow {
   void Search(uptr begin, uptr size, void (*visit)(uptr address)) const;
 
  private:
-  static constexpr uptr kWordsPerBitmap = kRegionAlignment / kMinAlignment / 64;
+  // Each bitmap covers an aligned range of this size.
+  static constexpr uptr kRangeShift = 17, kRange = uptr{1} << kRangeShift;
+  static constexpr uptr kWordsPerBitmap = kRange / kMinAlignment / 64;
   enum : u32 { kAllClear, kAllSet, kFirstBitmap };
 
   u32 &BitmapOf(uptr address) const {
-    return bitmap_of_[(address >> kGranuleShift) & (granules_ - 1)];
+    return bitmap_of_[(address >> kRangeShift) & (granules_ - 1)];
   }
   void Widen(uptr begin, uptr end);
 

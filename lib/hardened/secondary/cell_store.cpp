@@ -41,21 +41,20 @@ Extent *CellStore::MapExtent(const Region::Shape &shape, Accounting accounting,
     extent = static_cast<Extent *>(
         AllocateMetadata(sizeof(Extent) + shape.cells * sizeof(LargeBlock)));
   if (!extent) {
-    region.Destroy();
+    GiveUpRegion(&region);
     return nullptr;
   }
   extent->region = region;
   extent->base = region.CellBegin(0);
-  extent->limit = shape.cells * shape.cell_size;
-  extent->by_cell_size = shape.cells > 1 ? Divider(shape.cell_size) : Divider();
-  extent->records = AddressOf(extent + 1);
-  extent->record_size = sizeof(LargeBlock);
-  extent->narrow_capacity = Extent::kNotNarrow;
+  extent->cells_size = shape.cells * shape.cell_size;
+  extent->by_stride = shape.cells > 1 ? Divider(shape.cell_size) : Divider();
+  extent->stride = shape.cell_size;
+  extent->states = AddressOf(extent + 1);
   extent->bin = kAlone;
   extent->canary_key = RandomWord();
   extent->cells_started = shape.cells;
   for (uptr cell = 0; cell < shape.cells; ++cell) {
-    auto *block = At<LargeBlock>(extent->RecordAddress(cell));
+    auto *block = LargeBlockAt(*extent, cell);
     block->state.Store(0);
     block->begin.Store(0);
     block->extent = extent;
@@ -75,32 +74,18 @@ Extent *CellStore::NewExtent(const Region::Shape &shape,
 static Region::Shape ShapeAlone(uptr size, bool framed) {
   Region::Shape shape = {};
   shape.alignment = framed ? kFrameSize : 0;
-  shape.cell_size =
-      framed ? size
-             : RoundUpTo(size + PageSize(), kRegionAlignment) - PageSize();
+  shape.cell_size = RoundUpToPage(size);
   shape.cells = 1;
   shape.prefer_protection = true;
   return shape;
 }
 
-LargeBlock *CellStore::TakeAside(uptr size) {
-  Extent *extent =
-      MapExtent(ShapeAlone(size, false), Accounting::kSingle, nullptr);
-  if (!extent)
-    return nullptr;
-  extent->cells_in_use = 1;
-  do
-    extent->next = aside_.Load();
-  while (!aside_.Replace(extent->next, extent));
-  return At<LargeBlock>(extent->records);
-}
-
-void CellStore::ListAside() {
-  Extent *extent = aside_.Load() ? aside_.Exchange(nullptr) : nullptr;
-  for (Extent *next; extent; extent = next) {
-    next = extent->next;
-    extents_.PushBack(extent);
-  }
+void CellStore::Mend() {
+  extents_.Mend();
+  for (SameSize &same : sizes_)
+    same.free.Mend();
+  for (List<Extent> &unused : unused_)
+    unused.Mend();
 }
 
 bool CellStore::AddCells(uptr index, uptr live_blocks) {
@@ -109,8 +94,6 @@ bool CellStore::AddCells(uptr index, uptr live_blocks) {
   Region::Shape shape = {};
   if (index >= kSizes)
     shape.alignment = kFrameSize;
-  else
-    shape.head = RandomBelow(kRegionAlignment / PageSize()) * PageSize();
   shape.cell_size = CellSize(index % kSizes);
   uptr cells = Min(same.cells / 2, Max(kUsualMost, same.cells / 64));
   cells = Min(cells,
@@ -133,7 +116,7 @@ bool CellStore::AddCells(uptr index, uptr live_blocks) {
   Publish(extent);
   same.cells += shape.cells;
   for (uptr cell = 0; cell < shape.cells; ++cell)
-    same.free.PushBack(At<LargeBlock>(extent->RecordAddress(cell)));
+    same.free.PushBack(LargeBlockAt(*extent, cell));
   return true;
 }
 
@@ -146,7 +129,7 @@ LargeBlock *CellStore::Take(uptr size, bool alone, bool framed,
     Extent *extent = NewExtent(ShapeAlone(size, framed), Accounting::kSingle);
     if (!extent)
       return nullptr;
-    block = At<LargeBlock>(extent->records);
+    block = LargeBlockAt(*extent, 0);
   } else {
     const uptr index = SizeIndex(size) + (framed ? kSizes : 0);
     List<LargeBlock> &free = sizes_[index].free;
@@ -172,7 +155,7 @@ bool CellStore::Confirm(LargeBlock *block) {
 // `extent` has no cell in use.
 bool CellStore::Release(Extent *extent) {
   const auto record = [extent](uptr cell) {
-    return At<LargeBlock>(extent->RecordAddress(cell));
+    return LargeBlockAt(*extent, cell);
   };
   for (uptr cell = 0; cell < extent->cells(); ++cell) {
     const BlockState state = record(cell)->State().Load();
@@ -181,7 +164,7 @@ bool CellStore::Release(Extent *extent) {
           {record(cell)->address(), state.size(), record(cell)->origins});
   }
   const bool published = FindExtent(extent->region.begin()) == extent;
-  if (!(published ? Withdraw(extent) : extent->region.Destroy()))
+  if (!(published ? Withdraw(extent) : GiveUpRegion(&extent->region)))
     return false;
   if (extent->bin != kAlone) {
     SameSize &same = sizes_[extent->bin];
@@ -195,7 +178,6 @@ bool CellStore::Release(Extent *extent) {
 }
 
 void CellStore::Give(LargeBlock *block) {
-  ListAside();
   Extent *extent = block->extent;
   bool keep = false;
   if (extent->bin != kAlone) {

@@ -20,20 +20,20 @@ class CellStore {
   // in the address map before Confirm(), since it may be absurdly large.
   // A `framed` cell is whole frames.
   LargeBlock *Take(uptr size, bool alone, bool framed, uptr live_blocks);
-  // Take, alone. This one is thread-safe and takes no lock of the secondary.
-  LargeBlock *TakeAside(uptr size);
   static bool Confirm(LargeBlock *block);
   void Give(LargeBlock *block);
+
+  // After a fork that stopped a thread halfway. At worst a cell is lost.
+  void Mend();
 
   // Unmaps the empty extents that were kept.
   void ReleaseEmpty();
 
   template <typename Visitor>
   void ForEachCell(Visitor visit) {
-    ListAside();
     for (Extent *extent = extents_.front(); extent; extent = extent->next) {
       for (uptr cell = 0; cell < extent->cells_started; ++cell)
-        visit(At<LargeBlock>(extent->RecordAddress(cell)));
+        visit(LargeBlockAt(*extent, cell));
     }
   }
 
@@ -53,13 +53,11 @@ class CellStore {
   static Extent *MapExtent(const Region::Shape &shape, Accounting accounting,
                            List<Extent> *unused);
   Extent *NewExtent(const Region::Shape &shape, Accounting accounting);
-  void ListAside();
   bool AddCells(uptr index, uptr live_blocks);
   bool Release(Extent *extent);
   void Recycle(Extent *extent);
 
   SameSize sizes_[2 * kSizes];  // The framed ones come second.
-  Atomic<Extent *> aside_;      // A stack of extents that are not listed yet.
   List<Extent> extents_;
   // Records are reused only for as many cells, so that a stale reader still
   // finds records.

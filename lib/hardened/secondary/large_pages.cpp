@@ -8,7 +8,6 @@
 #include "block/canary.h"
 #include "flags/options.h"
 #include "memory/budget.h"
-#include "memory/idle_policy.h"
 #include "platform/residency.h"
 #include "platform/system.h"
 #include "secondary/recycling.h"
@@ -23,7 +22,6 @@ static CellGuard GuardOf(const LargeBlock &block) {
 bool GrowPages(LargeBlock *block, uptr from, uptr to) {
   if (from == to)
     return true;
-  NoteGrowth(to - from);
   return block->extent->region.Open(GuardOf(*block), block->begin.Load() + from,
                                     to - from);
 }
@@ -103,7 +101,7 @@ bool PrepareForReuse(LargeBlock *block) {
 
 void WriteLeadCanary(const LargeBlock &block) {
   if (block.lead.Load() && options().canaries)
-    WriteCanary(*block.extent, block.address());
+    WriteCanary(*block.extent, block.address() - kCanarySize);
 }
 
 static uptr LastPageOf(const LargeBlock &block, uptr size) {
@@ -133,7 +131,8 @@ static sptr FindDamageAfter(const LargeBlock &block, uptr size) {
 
 static sptr FindDamageBefore(const LargeBlock &block) {
   const uptr address = block.address(), lead = block.lead.Load();
-  if (const u64 damage = lead ? CanaryDamage(*block.extent, address) : 0)
+  if (const u64 damage =
+          lead ? CanaryDamage(*block.extent, address - kCanarySize) : 0)
     return -1 - __builtin_clzl(damage) / 8;
   const uptr first =
       block.begin.Load() - (block.guard.fence == Fence::kThinned ? 8 : 0);

@@ -4,7 +4,6 @@
 
 #include "flags/options.h"
 #include "memory/budget.h"
-#include "memory/idle_policy.h"
 #include "memory/metadata.h"
 #include "memory/placement.h"
 #include "platform/mapping.h"
@@ -21,7 +20,7 @@ constexpr uptr kMostBytes = 64 * kMiB;
 
 struct Entry {
   Span span;
-  u64 since_ms;
+  u32 since;
 };
 
 struct State {
@@ -127,7 +126,7 @@ void PutSpan(const Span &span) {
       const bool is_full =
           state->count >= (KeepsAllMemory() ? kMostSpans : kUsualSpans);
       dropped = is_full ? Remove(0) : Span{};
-      state->entries[state->count++] = {span, NowMs()};
+      state->entries[state->count++] = {span, CurrentTick()};
       state->bytes.AddUnshared(span.size);
     }
   }
@@ -164,13 +163,13 @@ bool TakeSpan(uptr size, bool framed, uptr spare_bytes, Span *span) {
   return true;
 }
 
-uptr ReleasePooledPages(u64 age_ms, uptr most) {
+uptr ReleasePooledPages(u32 ticks, uptr most) {
   uptr released = 0;
   while (released < most && state->bytes.Load()) {
     Span gone;
     {
       ScopedLock lock(&state->mutex);
-      if (!state->count || NowMs() - state->entries[0].since_ms < age_ms)
+      if (!state->count || CurrentTick() - state->entries[0].since < ticks)
         break;
       // A long span goes in parts, so that no call takes long.
       Span &oldest = state->entries[0].span;

@@ -50,7 +50,7 @@ void UnmapSpan(const Span &span);
 
 // Gives back spans that have waited `age_ms`, until that has come to `most`
 // bytes. Returns how many it was.
-uptr ReleasePooledPages(u64 age_ms, uptr most = kUnlimited);
+uptr ReleasePooledPages(u32 ticks, uptr most = kUnlimited);
 
 uptr PooledBytes();
 

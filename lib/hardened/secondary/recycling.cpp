@@ -6,7 +6,6 @@
 #include <sys/mman.h>
 
 #include "memory/budget.h"
-#include "memory/idle_policy.h"
 #include "platform/bytes.h"
 #include "platform/copy.h"
 #include "platform/residency.h"
@@ -288,7 +287,6 @@ bool ReusePages(LargeBlock *block, uptr size, Span span) {
   }
   // A block that follows a filled one is likely to be filled too.
   const uptr missing = size - Min(size, span.size);
-  NoteGrowth(missing);
   if (span.resident.size() * PageSize() == span.size)
     Populate(begin + span.size, Min(missing, Min(span.size, kFrameSize)));
   block->probe = span.probe <= size / PageSize() ? span.probe : 0;

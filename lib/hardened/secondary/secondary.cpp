@@ -35,6 +35,11 @@ struct State {
 
 HARDENED_FROZEN State *state;
 
+void Mend() {
+  state->cells.Mend();
+  state->held.Mend();
+}
+
 // Needs the lock.
 Random *Generator() {
   if (state->generation != Generation()) {
@@ -96,7 +101,7 @@ bool DeservesFrames(const Request &request, uptr pages) {
   const u32 turnover = state->turnover.Load();
   if (turnover)
     state->turnover.Store(turnover - 1);
-  return turnover || request.size >= (request.is_growing() ? 1 : 4) * kMiB;
+  return turnover || request.size >= (request.is_growing ? 1 : 4) * kMiB;
 }
 
 // Chooses a cell, and the block's place in it. For a framed cell, `in_frame` is
@@ -108,10 +113,10 @@ LargeBlock *PlaceBlock(const Request &request, uptr pages, bool frugal,
       frugal ? 0
              : pages / Max<uptr>(options().guard_size_divisor, limited ? 8 : 1);
   // Room to grow makes the moves of a growing block rarer as it gets larger.
-  const uptr room = !request.is_growing() || frugal ? 0
-                    : limited                       ? RoundUpToPage(pages / 4)
-                                                    : pages;
-  ScopedLock lock(&state->mutex);
+  const uptr room = !request.is_growing || frugal ? 0
+                    : limited                     ? RoundUpToPage(pages / 4)
+                                                  : pages;
+  ScopedLock lock(&state->mutex, Mend);
   const uptr step = framed ? kFrameSize : PageSize();
   const uptr offset = !framed ? 0
                               : RoundDownTo(in_frame ? in_frame - 2 * PageSize()
@@ -145,23 +150,16 @@ void GiveCell(LargeBlock *block) {
     state->cells.Give(block);
 }
 
-void EndQuarantine(uptr item) {
+void EndQuarantine(u64 item) {
   auto *block = At<LargeBlock>(item);
   state->quarantined_bytes -= block->CellSize();
   GiveCell(block);
 }
 
 void ShrinkQuarantineTo(uptr bytes) {
-  if (state->quarantined_bytes <= bytes)
-    return;
-  const auto take = [bytes](uptr item) {
-    if (state->quarantined_bytes <= bytes)
-      return false;
-    EndQuarantine(item);
-    return true;
-  };
-  state->quarantine.EndEarly(take);
-  state->sample_quarantine.EndEarly(take);
+  const auto has_more = [bytes] { return state->quarantined_bytes > bytes; };
+  state->quarantine.EndEarly(has_more, EndQuarantine);
+  state->sample_quarantine.EndEarly(has_more, EndQuarantine);
 }
 
 }  // namespace
@@ -173,11 +171,11 @@ HARDENED_COLD void InitSecondary() {
       static_cast<u32>(options().large_quarantine_random_length)};
   state = NewMetadataOrDie<State>();
   state->quarantine.Init(
-      shape, NewMetadataOrDie<uptr>(Quarantine::StorageWords(shape)));
+      shape, NewMetadataOrDie<u64>(Quarantine::StorageWords(shape)));
   if (options().sample_rate)
     state->sample_quarantine.Init(
         kSampleShape,
-        NewMetadataOrDie<uptr>(Quarantine::StorageWords(kSampleShape)));
+        NewMetadataOrDie<u64>(Quarantine::StorageWords(kSampleShape)));
 }
 
 LargeBlock *AllocateLarge(const Request &request, bool frugal) {
@@ -202,23 +200,10 @@ LargeBlock *AllocateLarge(const Request &request, bool frugal) {
   if (!opened || !CellStore::Confirm(block)) {
     if (opened)
       ClosePages(block, pages);
-    ScopedLock lock(&state->mutex);
+    ScopedLock lock(&state->mutex, Mend);
     GiveCell(block);
     return nullptr;
   }
-  MakeLive(block, request);
-  return block;
-}
-
-LargeBlock *AllocateAside(const Request &request) {
-  const uptr pages = RoundUpToPage(LeadFor(request) + request.size);
-  LargeBlock *block =
-      state->cells.TakeAside(LeastCellSize(pages, request.alignment));
-  if (!block)
-    return nullptr;
-  PutInCell(block, request, 0);
-  if (!GrowPages(block, 0, pages) || !CellStore::Confirm(block))
-    return nullptr;
   MakeLive(block, request);
   return block;
 }
@@ -252,13 +237,13 @@ void DeallocateLarge(LargeBlock *block, uptr size) {
   if (!skips_quarantine || options().scan_before_reuse)
     SealThinnedCell(block, block->PagesFor(size));
   Count(*block, -1, size, 0);
-  ScopedLock lock(&state->mutex);
+  ScopedLock lock(&state->mutex, Mend);
   if (options().scan_before_reuse)
     block->hold.Store(kHeld);
   if (skips_quarantine)
     return GiveCell(block);
   state->quarantined_bytes += block->CellSize();
-  uptr item = AddressOf(block);
+  u64 item = AddressOf(block);
   Quarantine &quarantine =
       block->sampled ? state->sample_quarantine : state->quarantine;
   if (quarantine.Exchange(&item, 1, Generator()))
@@ -297,7 +282,7 @@ bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size) {
 }
 
 void ReleaseLargeAddresses() {
-  ScopedLock lock(&state->mutex);
+  ScopedLock lock(&state->mutex, Mend);
   ShrinkQuarantineTo(0);
   state->cells.ReleaseEmpty();
 }
@@ -313,11 +298,12 @@ NewlyHeld NewlyHeldCells() {
 }
 
 void SuspectLargeBlocks(BlockVisitor visit, void *context) {
-  ScopedLock lock(&state->mutex);
+  ScopedLock lock(&state->mutex, Mend);
   state->newly_held_blocks.Store(0);
   state->newly_held_bytes.Store(0);
   state->cells.ForEachCell([=](LargeBlock *block) {
-    if (block->hold.Load() != kHeld)
+    // A scan that a fork stopped has left its blocks unreached.
+    if (block->hold.Load() != kHeld && block->hold.Load() != kUnreached)
       return;
     block->hold.Store(kUnreached);
     visit(block->address(), block->State().Load().size(), context);
@@ -325,7 +311,7 @@ void SuspectLargeBlocks(BlockVisitor visit, void *context) {
 }
 
 LargeBlock *ListLargeBlocksToRead() {
-  ScopedLock lock(&state->mutex);
+  ScopedLock lock(&state->mutex, Mend);
   LargeBlock *first = nullptr;
   state->cells.ForEachCell([&first](LargeBlock *block) {
     // A block that realloc is working on is not live, but keeps its size.

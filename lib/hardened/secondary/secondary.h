@@ -19,9 +19,6 @@ void InitSecondary();
 // randomness of the guards' size to save address space.
 LargeBlock *AllocateLarge(const Request &request, bool frugal);
 
-// The same for a caller that gave up waiting at the gate, whatever the size.
-LargeBlock *AllocateAside(const Request &request);
-
 // A small block on pages of its own, against the left or the right guard at
 // random. Null if there are too many already, or memory is short.
 LargeBlock *AllocateSampled(Request request);

@@ -4,7 +4,7 @@
 
 #include <errno.h>
 
-#include "heap/upkeep.h"
+#include "heap/limits.h"
 #include "platform/hardware.h"
 #include "report/report.h"
 
@@ -13,12 +13,12 @@ namespace {
 
 // The pages are readable.
 void CheckCanary(ScopedSecret &secret, Call call) {
-  if (LIKELY(secret->pages.CanaryIsIntact()))
+  if (LIKELY(secret->pages().CanaryIsIntact()))
     return;
-  const uptr data = secret->pages.data(), size = secret->pages.size();
+  const uptr data = secret->pages().data(), size = secret->pages().size();
   // Closing it under another user would end the process before the report.
   if (secret->readers.Load() + secret->writers.Load() <= 1)
-    secret->pages.SetAccess(Access::kNone);
+    secret->pages().SetAccess(Access::kNone);
   secret.Unlock();
   ErrorReport report("heap-buffer-underflow", data);
   Printf("%s() of a %zu-byte secret that was written before its start\n",
@@ -29,7 +29,7 @@ void CheckCanary(ScopedSecret &secret, Call call) {
 
 // Going on would leave the secret open.
 void Restrict(ScopedSecret &secret, Call call) {
-  if (LIKELY(secret->pages.SetAccess(secret->access())))
+  if (LIKELY(secret->pages().SetAccess(secret->access())))
     return;
   secret.Unlock();
   ErrorReport report("mapping-failed");
@@ -41,24 +41,25 @@ int TryResize(SecretHandle handle, uptr size, Call call) {
   ScopedSecret secret(handle, call);
   if (secret->is_open())
     return EBUSY;
-  if (size == secret->pages.size())
+  if (size == secret->pages().size())
     return 0;
-  SecretPages resized = {};
+  SecretPages &resized = secret->spare();
   if (!resized.Create(size))
     return ENOMEM;
-  if (!secret->pages.SetAccess(Access::kReadWrite)) {
+  if (!secret->pages().SetAccess(Access::kReadWrite)) {
     resized.Destroy();
     return ENOMEM;
   }
   CheckCanary(secret, call);
   // Byte by byte, so that no vector register is left holding a key.
-  for (uptr i = 0, kept = Min(size, secret->pages.size()); i < kept; ++i)
+  for (uptr i = 0, kept = Min(size, secret->pages().size()); i < kept; ++i)
     At<volatile u8>(resized.data())[i] =
-        At<volatile u8>(secret->pages.data())[i];
-  secret->pages.Destroy();
-  secret->pages.Adopt(resized);
-  if (!secret->pages.is_locked())
-    secret->pages.Lock();  // The old pages no longer count against the limit.
+        At<volatile u8>(secret->pages().data())[i];
+  secret->current.StoreRelease(!secret->current.Load());
+  KeepOrderForFork();
+  secret->spare().Destroy();
+  if (!secret->pages().is_locked())
+    secret->pages().Lock();  // The old pages no longer count against the limit.
   Restrict(secret, call);
   return 0;
 }
@@ -86,17 +87,17 @@ SecretHandle CreateSecret(uptr size, Call call) {
 void DestroySecret(SecretHandle handle, Call call) {
   ScopedSecret secret(handle, call);
   if (secret->is_open()) {
-    const uptr size = secret->pages.size();
+    const uptr size = secret->pages().size();
     secret.Unlock();
     ErrorReport report("secret-misuse");
     Printf("%s() of a %zu-byte secret that is open\n", call.function, size);
     report.Finish(call.pc);
   }
-  if (secret->pages.SetAccess(Access::kReadWrite)) {
+  if (secret->pages().SetAccess(Access::kReadWrite)) {
     CheckCanary(secret, call);
-    secret->pages.Destroy();
+    secret->pages().Destroy();
   } else {
-    secret->pages.Abandon();
+    secret->pages().Abandon();
   }
   secret.Remove();
 }
@@ -104,11 +105,11 @@ void DestroySecret(SecretHandle handle, Call call) {
 int EnterSecret(SecretUse *use) {
   ScopedSecret secret(use->handle, use->call);
   const Access needed = use->writes ? Access::kReadWrite : Access::kRead;
-  if (needed > secret->access() && !secret->pages.SetAccess(needed))
+  if (needed > secret->access() && !secret->pages().SetAccess(needed))
     return ENOMEM;
   (use->writes ? secret->writers : secret->readers).AddUnshared(1);
-  use->data = secret->pages.data();
-  use->size = secret->pages.size();
+  use->data = secret->pages().data();
+  use->size = secret->pages().size();
   return 0;
 }
 
@@ -125,8 +126,8 @@ void LeaveSecret(const SecretUse &use) {
 [[noreturn]] HARDENED_COLD static void ReportFault(uptr address,
                                                    const SecretRecord &record,
                                                    Call access) {
-  const uptr size = record.pages.size();
-  const auto offset = static_cast<sptr>(address - record.pages.data());
+  const uptr size = record.pages().size();
+  const auto offset = static_cast<sptr>(address - record.pages().data());
   const bool past = offset >= static_cast<sptr>(size);
   ErrorReport report(past         ? "heap-buffer-overflow"
                      : offset < 0 ? "heap-buffer-underflow"
@@ -146,7 +147,7 @@ void LeaveSecret(const SecretUse &use) {
 
 void ReportIfSecretFault(uptr address, Call access) {
   for (uptr index = 0; index < SecretRecordCount(); ++index) {
-    if (SecretRecordAt(index)->pages.Covers(address))
+    if (SecretRecordAt(index)->pages().Covers(address))
       ReportFault(address, *SecretRecordAt(index), access);
   }
 }
@@ -154,22 +155,25 @@ void ReportIfSecretFault(uptr address, Call access) {
 HARDENED_COLD void RelockSecrets() {
   const InsideHeap inside;
   for (uptr index = 0; index < SecretRecordCount(); ++index)
-    SecretRecordAt(index)->pages.Lock();
+    SecretRecordAt(index)->pages().Lock();
 }
 
-void CloseOthersSecretsAfterFork(const SecretUse *own) {
+void MendSecretsAfterFork(const SecretUse *own) {
   const InsideHeap inside;
   for (uptr index = 0; index < SecretRecordCount(); ++index) {
     SecretRecord *record = SecretRecordAt(index);
-    if (!record->is_open())
+    record->spare().Abandon();
+    record->pages().Lock();
+    if (!record->is_open() && !record->is_in_call)
       continue;
+    record->is_in_call = false;
     record->readers.Store(0);
     record->writers.Store(0);
     for (const SecretUse *use = own; use; use = use->outer) {
       if (ScopedSecret(use->handle, use->call).operator->() == record)
         (use->writes ? record->writers : record->readers).AddUnshared(1);
     }
-    record->pages.SetAccess(record->access());
+    record->pages().SetAccess(record->access());
   }
 }
 

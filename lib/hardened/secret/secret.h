@@ -28,12 +28,12 @@ void LeaveSecret(const SecretUse &use);
 // Returns if the fault is not in a secret or its guards. Takes no lock.
 void ReportIfSecretFault(uptr address, Call access);
 
-// Locks the pages again, after fork or munlockall. No other thread is in the
-// heap.
+// Locks the pages again, after munlockall. No other thread is in the heap.
 void RelockSecrets();
 
-// Forgets all uses but `own` and those around it. The heap is stopped.
-void CloseOthersSecretsAfterFork(const SecretUse *own);
+// In a forked child: locks the pages again, and forgets all uses but `own` and
+// those around it, and whatever other threads were doing to a secret.
+void MendSecretsAfterFork(const SecretUse *own);
 
 using SecretCallback = void (*)(void *data, uptr size, void *context);
 

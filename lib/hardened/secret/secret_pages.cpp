@@ -24,8 +24,8 @@ bool SecretPages::Create(uptr size) {
                              RandomWord);
   if (!begin)
     return false;
-  size_.Store(size);
   data_.Store(begin + PageSize() + bytes - size);
+  size_.StoreRelease(size);
   if (!SetAccess(Access::kReadWrite)) {
     Abandon();
     return false;
@@ -37,14 +37,6 @@ bool SecretPages::Create(uptr size) {
   canary_[1] = (RandomWord() >> 6) | u64{0xf8} << 56;
   StoreTo(data() - kCanaryBytes, canary_);
   return true;
-}
-
-void SecretPages::Adopt(const SecretPages &other) {
-  data_.Store(other.data());
-  size_.Store(other.size());
-  canary_[0] = other.canary_[0];
-  canary_[1] = other.canary_[1];
-  locked_ = other.locked_;
 }
 
 void SecretPages::Lock() {
@@ -64,11 +56,15 @@ void SecretPages::Destroy() {
 }
 
 void SecretPages::Abandon() {
-  // Out of mappings, the kernel may refuse to split a guard from its neighbour.
-  if (size() && !Unmap(pages() - PageSize(), pages_size() + 2 * PageSize()))
-    Unmap(pages(), pages_size());
-  data_.Store(0);
+  if (!size())
+    return;
+  // A forked child must not find a record of pages that are gone.
+  const uptr begin = pages(), bytes = pages_size();
   size_.Store(0);
+  data_.StoreRelease(0);
+  // Out of mappings, the kernel may refuse to split a guard from its neighbour.
+  if (!Unmap(begin - PageSize(), bytes + 2 * PageSize()))
+    Unmap(begin, bytes);
 }
 
 bool SecretPages::SetAccess(Access access) const {

@@ -19,8 +19,6 @@ class SecretPages {
   // Gives an empty secret `size` zeros, open for writing. Fails if memory is
   // short.
   bool Create(uptr size);
-  // Takes the pages of `other`, which is then forgotten.
-  void Adopt(const SecretPages &other);
   // Wipes the pages, which are open for writing, and unmaps them.
   void Destroy();
   // For pages that cannot be opened. The kernel wipes them before their next

@@ -92,6 +92,7 @@ ScopedSecret::ScopedSecret(SecretHandle handle, Call call) {
   record_ = SecretRecordAt(index_);
   mutex_ = &state->stripes[index_ % kStripes];
   mutex_->Lock();
+  record_->is_in_call = true;
   const uptr named = handle >> 32, current = record_->generation;
   if (named != current || named % 2 == 0) {
     Unlock();
@@ -100,8 +101,10 @@ ScopedSecret::ScopedSecret(SecretHandle handle, Call call) {
 }
 
 void ScopedSecret::Unlock() {
-  if (mutex_)
+  if (mutex_) {
+    record_->is_in_call = false;
     mutex_->Unlock();
+  }
   mutex_ = nullptr;
 }
 
@@ -113,6 +116,7 @@ void ScopedSecret::Remove() {
     return;
   ScopedLock lock(&state->mutex);
   record_->next_free = state->first_free;
+  KeepOrderForFork();
   state->first_free = index_ + 1;
 }
 

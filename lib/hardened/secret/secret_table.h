@@ -16,11 +16,18 @@ using SecretHandle = uptr;
 
 // Guarded by the lock that ScopedSecret takes.
 struct SecretRecord {
-  SecretPages pages;
+  // A resize makes its new pages in the spare one, and then changes over by one
+  // store. So a forked child finds the secret whole, and can unmap the other.
+  SecretPages both[2];
+  Atomic<u8> current;
+  bool is_in_call;  // Its lock is held for it.
   Atomic<u32> readers, writers;
   u32 generation;  // Odd while the secret exists.
   u32 next_free;
 
+  SecretPages &pages() { return both[current.Load()]; }
+  const SecretPages &pages() const { return both[current.Load()]; }
+  SecretPages &spare() { return both[!current.Load()]; }
   bool is_open() const { return readers.Load() || writers.Load(); }
   Access access() const {
     return writers.Load()   ? Access::kReadWrite

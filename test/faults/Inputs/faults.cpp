@@ -15,8 +15,9 @@
 #include <string>
 #include <thread>
 
-#include "heap/inspection.h"
+#include "heap/limits.h"
 #include "heap/upkeep.h"
+#include "inspect/inspection.h"
 #include "model.h"
 #include "platform/system.h"
 

@@ -4,13 +4,15 @@
 
 #include <unistd.h>
 
+#include "cache/cache_registry.h"
 #include "heap.h"
 #include "heap/allocator.h"
-#include "heap/fast_path.h"
-#include "heap/heap_check.h"
-#include "heap/inspection.h"
 #include "heap/lifecycle.h"
+#include "heap/limits.h"
+#include "heap/reallocate.h"
 #include "heap/upkeep.h"
+#include "inspect/heap_check.h"
+#include "inspect/inspection.h"
 #include "platform/mapping.h"
 
 namespace model::heap {
@@ -34,14 +36,12 @@ void Start() {
 }
 
 void Allocate(Block *block, Choices *choices) {
-  const hardened::Family family = FamilyOf(*block);
-  void *data = nullptr;
-  if (choices->OneIn(4) || block->alignment ||
-      !hardened::AllocateQuickly({block->size, family, 0, 0, block->zeroed},
-                                 kCall, &data))
-    data = hardened::Allocate(
-        {block->size, family, block->alignment, 0, block->zeroed}, kCall);
-  block->data = static_cast<uint8_t *>(data);
+  const hardened::Request request = {block->size, FamilyOf(*block),
+                                     block->alignment, 0, block->zeroed};
+  const auto slowly = [&] { return hardened::AllocateSlowly(request, kCall); };
+  block->data = static_cast<uint8_t *>(
+      choices->OneIn(4) ? slowly()
+                        : hardened::Allocate(request, kCall, slowly));
 }
 
 void Free(const Block &block, Choices *choices) {
@@ -50,17 +50,19 @@ void Free(const Block &block, Choices *choices) {
                         : hardened::Claim::Plain(FamilyOf(block));
   if (block.alignment)
     claim = claim.Aligned(block.alignment);
-  if (block.alignment || !hardened::DeallocateQuickly(block.data, claim, kCall))
-    hardened::Deallocate(block.data, claim, kCall);
+  hardened::Deallocate(block.data, claim, kCall, [&] {
+    hardened::DeallocateSlowly(block.data, claim, kCall);
+  });
 }
 
 void FreeSized(const Block &block) {
-  hardened::Deallocate(
+  hardened::DeallocateSlowly(
       block.data, hardened::Claim::Sized(FamilyOf(block), block.size), kCall);
 }
 
 void *Reallocate(void *data, size_t size, Choices *) {
-  return hardened::Reallocate(data, size, kCall);
+  void *result = hardened::TryToReallocate(data, size, kCall);
+  return result ? result : hardened::Reallocate(data, size, kCall);
 }
 
 size_t SizeOf(void *data, Choices *) {

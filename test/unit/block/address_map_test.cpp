@@ -12,10 +12,12 @@
 namespace __hardened {
 namespace {
 
-Extent *PublishNew(uptr size, u16 slots) {
+constexpr uptr kGranule = uptr{1} << kGranuleShift;
+
+Extent *PublishNew(uptr size, bool holds_slots) {
   auto *extent = NewMetadataOrDie<Extent>();
-  extent->slots = slots;
-  extent->limit = size;
+  (holds_slots ? extent->slots_size : extent->cells_size) = size;
+  extent->capacity = holds_slots ? kCanarySize : 0;
   CHECK(PlaceRegion(&extent->region, {0, size, 1, true, true, false, 0},
                     Accounting::kPooled));
   CHECK(PrepareToPublish(extent->region));
@@ -33,39 +35,37 @@ TEST(AddressMap, MemoryOfOthersHasNoExtent) {
 }
 
 TEST(AddressMap, CoversExactlyTheRegionUntilItIsWithdrawn) {
-  // The second spans two leaves.
-  for (uptr size : {PageSize(), uptr{1} << kLeafShift}) {
+  // The last is longer than the window, and so needs other tables too.
+  for (uptr size : {PageSize(), 3 * kGranule, 2 * kTableEntries * kGranule}) {
     const uptr reserved = ReservedBytes();
-    Extent *extent = PublishNew(size, 0);
+    Extent *extent = PublishNew(size, false);
     const uptr begin = extent->region.begin(),
                end = begin + extent->region.size();
     EXPECT_EQ(ReservedBytes(), reserved + end - begin);
-    for (uptr at = begin; at < end; at += kRegionAlignment) {
+    for (uptr at = begin; at < end; at += kGranule)
       ASSERT_EQ(FindExtent(at), extent);
-      ASSERT_EQ(FindExtent(at + kRegionAlignment - 1), extent);
-    }
+    EXPECT_EQ(FindExtent(end - 1), extent);
     EXPECT_NE(FindExtent(begin - 1), extent);
     EXPECT_NE(FindExtent(end), extent);
     EXPECT_EQ(FindExtent(begin | uptr{1} << kAddressBits), nullptr);
+    EXPECT_FALSE(IsVacant(RoundDownTo(begin, kGranule), 1));
     ASSERT_TRUE(Withdraw(extent));
-    for (uptr at = begin; at < end; at += kRegionAlignment)
-      ASSERT_EQ(FindExtent(at), nullptr);
+    EXPECT_TRUE(IsVacant(begin, end - begin));
     EXPECT_EQ(ReservedBytes(), reserved);
   }
 }
 
-TEST(AddressMap, AddressesOfSlabsStayRetiredAndCanBeAskedFor) {
-  Extent *extent = PublishNew(PageSize(), 1);
+TEST(AddressMap, ARetiredExtentKeepsItsPlaceAndComesBackToIt) {
+  Extent *extent = PublishNew(PageSize(), true);
   const uptr begin = extent->region.begin();
-  const Region::Shape shape = extent->region.shape();
-  Region again = {};
-  EXPECT_FALSE(PlaceRegion(&again, shape, Accounting::kPooled, begin));
-  ASSERT_TRUE(Withdraw(extent));
-  ASSERT_NE(FindExtent(begin), nullptr);
-  EXPECT_EQ(FindExtent(begin)->limit, 0U);
-  ASSERT_TRUE(PlaceRegion(&again, shape, Accounting::kPooled, begin));
-  EXPECT_EQ(again.begin(), begin);
-  EXPECT_TRUE(again.Destroy());
+  ASSERT_TRUE(Retire(extent));
+  EXPECT_EQ(FindExtent(begin), nullptr);
+  EXPECT_FALSE(IsVacant(begin, 1));
+  ASSERT_EQ(Map(begin, PageSize(), Access::kNone, Accounting::kPooled), begin);
+  EXPECT_FALSE(Revive(extent, PageSize()));
+  Unmap(begin, PageSize());
+  ASSERT_TRUE(Revive(extent, PageSize()));
+  EXPECT_EQ(FindExtent(begin), extent);
 }
 
 }  // namespace

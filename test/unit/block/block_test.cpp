@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// Division by multiplication, and the look-up from an address to its slot.
+// Division by multiplication, by which an address leads to its slot.
 
-#include "block/block.h"
-
-#include "primary/slab_store.h"
+#include "block/class_shape.h"
 #include "support.h"
 
 namespace __hardened {
@@ -23,52 +21,18 @@ TEST(Divider, IsExactAroundMultiplesUpToItsLimit) {
   EXPECT_EQ(Divider().Divide(kUnlimited), 0U);
 }
 
-// The first address of the slab's cell whose look-up is wrong, or 0.
-uptr FirstWrongAddress(const Slab &slab, const SizeClass &c) {
-  const uptr span = uptr{c.slots} * c.slot_size;
-  const uptr end = slab.first_slot - c.lead + c.slab_size;
-  for (uptr at = slab.first_slot - c.lead - PageSize(); at < end; ++at) {
-    const uptr offset = at - slab.first_slot;
-    SlotPlace place = {};
-    const bool found = FindSlot(*slab.extent, at, &place);
-    if (found != (offset < span))
-      return at;
-    if (found && (place.slab != &slab || place.slot != offset / c.slot_size ||
-                  place.offset != offset % c.slot_size ||
-                  place.is_at_start != (place.offset == 0)))
-      return at;
-  }
-  return 0;
-}
-
-TEST(Block, EveryByteOfASlabOfEveryClassFindsItsSlot) {
-  Random random = FixedRandom();
+TEST(Divider, TellsEveryOffsetOfEveryStrideAtBothEndsOfAnExtent) {
   for (uptr class_id = 0; class_id < kNumClasses; ++class_id) {
-    SCOPED_TRACE(class_id);
-    SlabStore store = {};
-    store.Init(0, class_id);
-    // Goes on to a slab that is not the first of its extent.
-    Slab *slab = store.Open(&random);
-    ASSERT_NE(slab, nullptr);
-    ASSERT_EQ(FirstWrongAddress(*slab, size_classes[class_id]), 0U);
-    while (slab && slab->first_slot == slab->extent->base)
-      slab = store.Open(&random);
-    ASSERT_NE(slab, nullptr);
-    ASSERT_EQ(FirstWrongAddress(*slab, size_classes[class_id]), 0U);
-
-    const Extent &extent = *slab->extent;
-    const uptr last = extent.slots - 1;
-    const uptr begin = slab->first_slot + last * extent.slot_size;
-    const Block block = FindBlock(begin + extent.slot_size - 1);
-    EXPECT_EQ(block.kind, Block::kSlot);
-    EXPECT_EQ(block.begin, begin);
-    EXPECT_EQ(block.word.address(), slab->State(last).address());
-    EXPECT_LE(block.word.address() + StateWidth(extent.slot_size),
-              AddressOf(slab) + extent.record_size);
-    EXPECT_EQ(SlotRefAt(begin).slab(), slab);
-    EXPECT_EQ(SlotRefAt(begin).slot(), last);
-    EXPECT_EQ(FindBlock(slab->first_slot - 1).kind, Block::kGap);
-    EXPECT_EQ(FindBlock(extent.base + extent.limit).kind, Block::kGap);
+    const uptr stride = LayoutOf(class_id).stride;
+    const Divider divider(stride);
+    for (const uptr index : {uptr{0}, SlotRef::kMostSlots - 1}) {
+      for (uptr offset = 0, quotient = 0; offset < stride; ++offset) {
+        if (divider.DividesEvenly(index * stride + offset, &quotient) !=
+                (offset == 0) ||
+            quotient != index)
+          FAIL() << "stride " << stride << ", offset " << offset;
+      }
+    }
   }
 }
 

@@ -49,18 +49,5 @@ TEST(Metadata, WriteToAFrozenGlobalFaults) {
               testing::KilledBySignal(SIGSEGV), "");
 }
 
-TEST(Metadata, LanesGiveZeroedRecordsAndShareNoPage) {
-  std::map<uptr, uptr> lane_of_page;
-  for (uptr i = 0; i < 300; ++i) {
-    const uptr lane = i % 3, size = 1 + i * 17;
-    const uptr record = AddressOf(AllocateArenaMetadata(lane, size));
-    ASSERT_EQ(record % kCacheLine, 0U);
-    ASSERT_TRUE(IsFilledWith(record, size, 0));
-    Fill(record, size, 1);
-    for (const uptr byte : {record, record + size - 1})
-      ASSERT_EQ(lane_of_page.emplace(byte / 4096, lane).first->second, lane);
-  }
-}
-
 }  // namespace
 }  // namespace __hardened

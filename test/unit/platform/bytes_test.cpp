@@ -20,7 +20,7 @@ class Bytes : public testing::TestWithParam<uptr> {
         (width == 64 && !HasWidestVectors()))
       GTEST_SKIP() << "this processor has no such vectors";
     has_wide_vectors = width >= 32;
-    masked_limit = width == 64 ? masked_limit : 0;
+    has_widest_vectors = width == 64;
   }
 
   // Zeroes a range among other bytes, and then dirties each of its bytes.
@@ -57,12 +57,12 @@ TEST_P(Bytes, EverySizeAndOffset) {
   }
 }
 
-TEST_P(Bytes, EveryNarrowSlot) {
-  for (uptr slot = kMinAlignment; slot <= kMaxNarrowSlot;
+TEST_P(Bytes, EveryInlineSlot) {
+  for (uptr slot = kMinAlignment; slot <= kMostInline + kCanarySize;
        slot += kMinAlignment) {
     for (uptr offset = 0; offset < kMargin; offset += kMinAlignment)
       ASSERT_NO_FATAL_FAILURE(
-          Check(ZeroSlot, SlotIsZero, offset, slot - kCanarySize))
+          Check(ZeroInline, IsZeroInline, offset, slot - kCanarySize))
           << "slot of " << slot << " at " << offset;
   }
 }
@@ -79,10 +79,10 @@ TEST_P(Bytes, NothingOutsideIsReadAndZeroPagesAreNotWritten) {
       ASSERT_TRUE(IsZero(at, size)) << size;
     }
   }
-  for (uptr size = kCanarySize; size < kMaxNarrowSlot; size += kMinAlignment) {
+  for (uptr size = kCanarySize; size <= kMostInline; size += kMinAlignment) {
     Fill(end - size, size, 1);
-    ZeroSlot(end - size, size);
-    ASSERT_TRUE(SlotIsZero(end - size, size)) << size;
+    ZeroInline(end - size, size);
+    ASSERT_TRUE(IsZeroInline(end - size, size)) << size;
   }
   Fill(begin, page, 1);
   Fill(end - 9, 9, 1);

@@ -15,9 +15,9 @@ TEST(Mutex, TryLockFailsWhileItIsHeld) {
   Mutex mutex = {};
   {
     const ScopedLock lock(&mutex);
-    EXPECT_FALSE(mutex.TryLock());
+    EXPECT_EQ(mutex.TryLock(), Mutex::kBusy);
   }
-  EXPECT_TRUE(mutex.TryLock());
+  EXPECT_EQ(mutex.TryLock(), Mutex::kLocked);
 }
 
 TEST(Mutex, ExcludesOtherThreadsAndWakesThem) {
@@ -42,12 +42,17 @@ TEST(Mutex, ExcludesOtherThreadsAndWakesThem) {
   EXPECT_EQ(count, kThreads * kRounds);
 }
 
-TEST(Mutex, BreakingFreesItAndSaysWhetherItWasHeld) {
-  Mutex mutex = {};
-  EXPECT_FALSE(mutex.Break());
-  mutex.Lock();
-  EXPECT_TRUE(mutex.Break());
-  EXPECT_TRUE(mutex.TryLock());
+TEST(Mutex, AChildInheritsAHeldLockOnce) {
+  Mutex held = {}, unheld = {};
+  held.Lock();
+  EXPECT_TRUE(HoldsInChild([&] {
+    if (held.IsHeld() || held.Lock() != Mutex::kInherited ||
+        held.TryLock() != Mutex::kBusy)
+      return false;
+    held.Unlock();
+    return held.Lock() == Mutex::kLocked && unheld.Lock() == Mutex::kLocked;
+  }));
+  EXPECT_TRUE(held.IsHeld());
 }
 
 }  // namespace

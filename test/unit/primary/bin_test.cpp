@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// A bin: the slots that it draws, how long freed ones wait, and purging.
+// A bin: the slots that it gives out, their pages, and its repair after a fork.
 
-#include "primary/bin.h"
-
-#include <map>
 #include <set>
 
-#include "block/block.h"
 #include "block/canary.h"
+#include "primary/primary.h"
 #include "support.h"
 
 namespace __hardened {
@@ -16,172 +13,129 @@ namespace {
 
 class Bins : public testing::Test {
  protected:
-  void Create(uptr class_id) {
-    bin_ = Bin::Create(0, class_id, &totals_);
-    class_ = &size_classes[class_id];
+  void Start(uptr class_id) { bin_ = Bin::Create(0, class_id); }
+
+  std::vector<SlotRef> Take(uptr count) {
+    std::vector<SlotRef> refs(count);
+    const LockedBin bin(bin_);
+    CHECK_EQ(bin->Take(refs.data(), count, &random_), count);
+    for (const SlotRef ref : refs) {
+      if (ref.is_unprepared())
+        bin->Prepare(ref.slot());
+    }
+    return refs;
   }
 
-  ReadySlot Take() {
-    ReadySlot slot = {};
-    CHECK_EQ(bin_->DrawSlots(&slot, 1, &random_), 1);
-    return slot;
+  void Give(SlotRef ref, bool waits = false) {
+    u64 word = ref.word();
+    LockedBin(bin_)->Give(&word, 1, waits ? &random_ : nullptr);
   }
 
-  void Free(uptr address) {
-    uptr word = SlotRefAt(address).word();
-    bin_->Free(&word, 1, &random_);
+  BinStats Stats() {
+    BinStats stats = {};
+    LockedBin(bin_)->AddStats(&stats);
+    return stats;
   }
 
-  SlabTotals totals_ = {};
-  Random random_ = FixedRandom();
+  static bool IsFit(SlotRef ref) {
+    const Slot slot = ref.slot();
+    return IsZero(slot.address(), slot.extent->capacity) &&
+           !DamageAround(*slot.extent, slot.address(), 1);
+  }
+
   Bin *bin_ = nullptr;
-  const SizeClass *class_ = nullptr;
+  Random random_ = FixedRandom();
 };
 
-TEST_F(Bins, EveryClassGivesDistinctZeroSlotsWithCanariesAndTrimsToNothing) {
+TEST_F(Bins, EveryClassGivesDistinctFitSlotsAndTrimsToNothing) {
   for (uptr class_id = 1; class_id < kNumClasses; ++class_id) {
-    SCOPED_TRACE(class_id);
-    Create(class_id);
-    const uptr batch = Max<uptr>(class_->batch, 1);
-    std::vector<ReadySlot> slots(
-        DivideRoundingUp(2 * class_->slots + 1, batch) * batch);
-    for (uptr i = 0; i < slots.size(); i += batch)
-      ASSERT_EQ(bin_->DrawSlots(&slots[i], batch, &random_), batch);
+    Start(class_id);
+    const auto refs = Take(3 + 300 * kKiB / SlotSizeOf(class_id));
     std::set<uptr> seen;
-    for (const ReadySlot &slot : slots) {
-      const Block block = FindBlock(slot.address);
-      ASSERT_TRUE(seen.insert(slot.address).second);
-      ASSERT_EQ(block.begin, slot.address);
-      ASSERT_EQ(block.word.address(), slot.state);
-      ASSERT_TRUE(
-          IsFilledWith(slot.address, class_->slot_size - kCanarySize, 0));
-      ASSERT_EQ(DamageAround(*block.extent, slot.address, 1, class_->slot_size),
-                0U);
+    for (const SlotRef ref : refs)
+      ASSERT_TRUE(IsFit(ref) && seen.insert(ref.slot().address()).second);
+    for (const SlotRef ref : refs)
+      Give(ref);
+    EXPECT_TRUE(LockedBin(bin_)->Trim());
+    EXPECT_EQ(Stats().open_bytes, 0U) << class_id;
+    EXPECT_FALSE(IsReadable(refs[0].slot().address()));
+  }
+}
+
+TEST_F(Bins, PagesAroundSlotsInUseGoBackAndServeAgain) {
+  for (const uptr size : {24, 200, 3000, 20000}) {
+    Start(ClassOf(size));
+    const auto refs = Take(kMiB / size);
+    const uptr step = 40 * kKiB / size + 2;
+    for (uptr i = 0; i < refs.size(); ++i) {
+      if (i % step)
+        Give(refs[i]);
     }
-    bin_->Undraw(slots.data(), slots.size());
-    EXPECT_TRUE(bin_->Trim());
-    EXPECT_FALSE(bin_->Trim());
-    EXPECT_FALSE(IsReadable(slots[0].address));
-    EXPECT_EQ(totals_.open_bytes.Load() | totals_.idle_bytes.Load(), 0U);
+    const Slab *slab = SlabOf(refs[0].slot());
+    const uptr before = ResidentBytes(slab->begin, slab->size);
+    EXPECT_TRUE(LockedBin(bin_)->Trim());
+    EXPECT_LT(ResidentBytes(slab->begin, slab->size), before) << size;
+    for (uptr i = 0; i < refs.size(); i += step)
+      ASSERT_TRUE(IsFit(refs[i])) << size;
+    for (const SlotRef ref : Take(refs.size()))
+      ASSERT_TRUE(IsFit(ref)) << size;
   }
 }
 
-TEST_F(Bins, NoStepToTheNextSlotIsLikely) {
-  constexpr uptr kDraws = 4000;
-  Create(ClassOf(64));
-  std::map<uptr, uptr> steps;
-  for (uptr i = 0, previous = 0; i < kDraws; ++i) {
-    const uptr address = Take().address;
-    ASSERT_LT(++steps[address - previous], 2 * kDraws / class_->choices);
-    previous = address;
+TEST_F(Bins, PreparingAPageKeepsTheEvidenceOfANeighboursOverflow) {
+  Start(ClassOf(1500));
+  const Slot first = Take(1)[0].slot();
+  StoreWord(first.address() + first.extent->capacity, 0);
+  Take(100);
+  EXPECT_NE(DamageAround(*first.extent, first.address(), 1), 0U);
+}
+
+TEST_F(Bins, ASlotWaitsInTheProcessStageEvenThroughTrim) {
+  Start(ClassOf(64));
+  const auto refs = Take(DepthsOf(ClassOf(64)).process_stage.queue_length);
+  ASSERT_FALSE(refs.empty());
+  for (const SlotRef ref : refs)
+    Give(ref, true);
+  LockedBin(bin_)->Trim();
+  EXPECT_EQ(Stats().quarantined_blocks, refs.size());
+  for (const SlotRef ref : Take(2000))
+    ASSERT_NE(ref.slot().address(), refs[0].slot().address());
+}
+
+TEST_F(Bins, ReleasingNotesAWriteAfterFreeAndKeepsTheEvidence) {
+  Start(ClassOf(64));
+  const SlotRef ref = Take(1)[0];
+  const uptr address = ref.slot().address();
+  ref.slot().word().Store(BlockState::Live(Family::kMalloc, 64, 0).Freed());
+  Fill(address + 5, 1, 1);
+  Give(ref);
+  LockedBin(bin_)->Trim();
+  EXPECT_EQ(GetSlabTotals().dirty_slot.Exchange(0), address);
+  EXPECT_TRUE(IsFilledWith(address + 5, 1, 1));
+}
+
+TEST_F(Bins, AChildMendsABinWhoseHolderWasStoppedHalfway) {
+  Start(ClassOf(64));
+  const auto refs = Take(3000);
+  std::set<uptr> in_use;
+  for (uptr i = 0; i < refs.size(); ++i) {
+    if (i % 2)
+      Give(refs[i]);
+    else
+      in_use.insert(refs[i].slot().address());
   }
-}
-
-TEST_F(Bins, SlotRefsWaitEvenThroughTrimAndThenReturn) {
-  Create(ClassOf(64));
-  const uptr wait = class_->process_stage.queue_length;
-  const uptr rounds = 20 * (wait + class_->choices);
-  std::map<uptr, uptr> freed_at;
-  for (uptr round = 0; round < rounds; ++round) {
-    const uptr address = Take().address;
-    ASSERT_TRUE(!freed_at.count(address) || round - freed_at[address] > wait);
-    Free(address);
-    freed_at[address] = round;
-    if (round % 50 == 0)
-      bin_->Trim();
-  }
-  EXPECT_LT(freed_at.size(), rounds / 2);
-}
-
-TEST_F(Bins, SteadyChurnReachesTheSlotsInTheBitmap) {
-  Create(ClassOf(64));
-  const ReadySlot waiting = Take();
-  for (uptr round = 0; round < 1000; ++round)
-    Free(Take().address);
-  bin_->Undraw(&waiting, 1);
-  for (uptr round = 0;; ++round) {
-    const uptr address = Take().address;
-    if (address == waiting.address)
-      break;
-    ASSERT_LT(round, 1000U);
-    Free(address);
-  }
-}
-
-TEST_F(Bins, LiveBlocksAreCountedAndSurviveTrim) {
-  Create(ClassOf(64));
-  const uptr address = Take().address;
-  FindBlock(address).word.Store(BlockState::Live(Family::kMalloc, 61, 0));
-  Fill(address, 61, 7);
-  bin_->Trim();
-  EXPECT_TRUE(IsFilledWith(address, 61, 7));
-  BinStats stats = {};
-  bin_->AddStats(&stats);
-  EXPECT_EQ(stats.live_blocks, 1U);
-  EXPECT_EQ(stats.live_bytes, 61U);
-  EXPECT_EQ(stats.open_bytes, class_->slab_size);
-}
-
-// Of the slots of each slab one stays in use, at another place each time.
-TEST_F(Bins, TrimBlanksTheFreePagesAroundSlotsInUseAndTheyServeAgain) {
-  for (uptr class_id = 1; class_id < kNumClasses; ++class_id) {
-    SCOPED_TRACE(class_id);
-    Create(class_id);
-    const uptr size = class_->slot_size - kCanarySize;
-    std::vector<uptr> kept;
-    std::vector<ReadySlot> freed;
-    for (uptr i = 0; i < 6 * uptr{class_->slots}; ++i) {
-      const ReadySlot slot = Take();
-      const Block block = FindBlock(slot.address);
-      if (block.place.slot ==
-          AddressOf(block.place.slab) / 64 % class_->slots) {
-        Fill(slot.address, size, 7);
-        kept.push_back(slot.address);
-      } else {
-        Fill(slot.address, size, 0);
-        freed.push_back(slot);
-      }
+  const LockedBin held(bin_);
+  Slab *slab = SlabOf(refs[0].slot());
+  slab->free_slots += 100;
+  slab->free_words = 0;
+  slab->next = slab;
+  EXPECT_TRUE(HoldsInChild([&] {
+    for (const SlotRef ref : Take(5000)) {
+      if (!IsFit(ref) || !in_use.insert(ref.slot().address()).second)
+        return false;
     }
-    bin_->Undraw(freed.data(), freed.size());
-    bin_->Trim();
-    ASSERT_FALSE(bin_->Trim());
-    for (const uptr address : kept) {
-      const Block block = FindBlock(address);
-      ASSERT_TRUE(IsFilledWith(address, size, 7));
-      ASSERT_EQ(DamageAround(*block.extent, address, size, class_->slot_size),
-                0U);
-      const uptr pages =
-          RoundDownTo(block.place.slab->first_slot - kCanarySize, PageSize());
-      const uptr carved_end =
-          block.place.slab->first_slot +
-          uptr{block.place.slab->carved_slots} * class_->slot_size;
-      ASSERT_EQ(ResidentBytes(pages, RoundUpToPage(carved_end) - pages),
-                RoundUpToPage(address + class_->slot_size) -
-                    RoundDownTo(address - kCanarySize, PageSize()));
-    }
-    for (uptr i = 0; i < freed.size(); ++i) {
-      const uptr address = Take().address;
-      ASSERT_TRUE(IsFilledWith(address, size, 0));
-      ASSERT_EQ(
-          DamageAround(*FindExtent(address), address, size, class_->slot_size),
-          0U);
-    }
-  }
-}
-
-TEST_F(Bins, PurgingNotesAWriteAfterFreeAndKeepsTheEvidence) {
-  for (uptr size : {uptr{64}, 2 * kMaxNarrowSlot}) {
-    Create(ClassOf(size));
-    const ReadySlot slot = Take();
-    FindBlock(slot.address)
-        .word.Store(BlockState::Live(Family::kMalloc, size, 0).Freed());
-    bin_->Undraw(&slot, 1);
-    Fill(slot.address + size - 1, 1, 1);
-    bin_->Trim();
-    EXPECT_EQ(totals_.dirty_slot.Load(), slot.address);
-    EXPECT_TRUE(IsReadable(slot.address) &&
-                IsFilledWith(slot.address + size - 1, 1, 1));
-  }
+    return in_use.count(refs[1].slot().address()) == 1;
+  }));
 }
 
 }  // namespace

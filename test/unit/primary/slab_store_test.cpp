@@ -1,82 +1,79 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// Slabs as memory: their guards, their purging and their late reuse.
+// How an extent's grid is cut into slabs, and the look-up of their slots.
 
 #include "primary/slab_store.h"
 
-#include <set>
-
 #include "block/block.h"
-#include "flags/options.h"
+#include "block/class_shape.h"
 #include "support.h"
 
 namespace __hardened {
 namespace {
 
-class Slabs : public testing::Test {
- protected:
-  Slabs() { store_.Init(0, ClassOf(64)); }
-
-  Slab *Open() {
-    Slab *slab = store_.Open(&random_);
-    CHECK(slab);
-    return slab;
+void ExpectSoundSlab(Slab *slab, uptr class_id) {
+  const Extent &extent = *slab->extent;
+  const uptr end = slab->begin + slab->size;
+  ASSERT_GE(slab->slots, 1U);
+  ASSERT_LE(slab->size, 64 * PageSize());  // It has a bit for each page.
+  ASSERT_LE(Slab::RecordSize(slab->slots), extent.slab_record_size);
+  ASSERT_FALSE(IsReadable(slab->begin - 1) || IsReadable(end));
+  ASSERT_EQ(IsReadable(slab->begin) && IsReadable(end - 1), class_id != 0);
+  for (uptr number = 0; number < slab->slots; ++number) {
+    const Slot slot = slab->slot(number);
+    const uptr address = slot.address(), after = address + SlotSizeOf(class_id);
+    ASSERT_TRUE(address - kCanarySize >= slab->begin && after <= end);
+    ASSERT_EQ(address % LayoutOf(class_id).alignment, 0U);
+    ASSERT_EQ(SlabOf(slot), slab);
+    ASSERT_EQ(SlotRef(slot).Unprepared().slot().address(), address);
+    Slot found = {};
+    ASSERT_TRUE(FindSlotAt(address, &found));
+    ASSERT_TRUE(found.extent == &extent && found.index == slot.index);
+    ASSERT_FALSE(FindSlotAt(address + 1, &found));
+    ASSERT_FALSE(FindSlotAt(address - 1, &found));
+    ASSERT_EQ(FindBlock(after - 1).begin, address);
+    ASSERT_NE(FindBlock(after).begin, address);
   }
-  uptr Begin(const Slab *slab) const { return slab->first_slot - class_.lead; }
-
-  const SizeClass &class_ = size_classes[ClassOf(64)];
-  SlabStore store_ = {};
-  Random random_ = FixedRandom();
-};
-
-TEST_F(Slabs, OpenSlabsAreZeroBetweenGuards) {
-  std::vector<Slab *> slabs(40);
-  for (Slab *&slab : slabs)
-    slab = Open();
-  for (Slab *slab : slabs) {
-    ASSERT_TRUE(IsFilledWith(Begin(slab), class_.slab_size, 0));
-    Fill(Begin(slab), class_.slab_size, 1);
-    EXPECT_FALSE(IsReadable(Begin(slab) - 1));
-    EXPECT_FALSE(IsReadable(Begin(slab) + class_.slab_size));
-    EXPECT_EQ(FindExtent(AddressOf(slab)), nullptr);
-  }
-  EXPECT_EQ(store_.open_slabs(), slabs.size());
 }
 
-TEST_F(Slabs, SlabsForSizeZeroAreNeverAccessible) {
-  store_.Init(0, 0);
-  EXPECT_FALSE(IsReadable(Open()->first_slot));
-}
-
-TEST_F(Slabs, ClosedSlabsFaultAndComeBackLateAndZero) {
-  const uptr waiting = options().slab_quarantine_random_length;
-  std::set<Slab *> seen;
-  Slab *previous = nullptr;
-  for (uptr i = 0; i < 8 * waiting; ++i) {
-    Slab *slab = Open();
-    ASSERT_NE(slab, previous);
-    ASSERT_TRUE(seen.insert(slab).second || i > waiting) << i;
-    ASSERT_TRUE(IsFilledWith(Begin(slab), class_.slab_size, 0));
-    Fill(Begin(slab), class_.slab_size, 1);
-    store_.Close(slab);
-    ASSERT_FALSE(IsReadable(slab->first_slot));
-    previous = slab;
+TEST(Slabs, EverySlotOfEveryClassLiesBetweenGuardsAndIsFound) {
+  Random random = FixedRandom();
+  for (uptr class_id = 0; class_id < kNumClasses; ++class_id) {
+    SlabStore store = {};
+    store.Init(0, class_id);
+    // The grid meets the guards at a different offset in each slab.
+    for (int i = 0; i < 70; ++i) {
+      Slab *slab = store.AddSlab(&random);
+      ASSERT_TRUE(slab && store.Open(slab));
+      ASSERT_NO_FATAL_FAILURE(ExpectSoundSlab(slab, class_id))
+          << "class " << class_id << ", slab " << i;
+    }
   }
-  EXPECT_LE(seen.size(), 2 * waiting);
-  EXPECT_EQ(store_.closed_slabs(), seen.size());
 }
 
-TEST_F(Slabs, OnlyEmptyExtentsRetireAndTheyReturnToTheirPlace) {
-  Slab *slab = Open();
-  const uptr address = slab->first_slot;
-  store_.RetireExtents();
-  EXPECT_TRUE(IsReadable(address));
-  store_.Close(slab);
-  store_.RetireExtents();
-  EXPECT_EQ(FindBlock(address).kind, Block::kForeign);
-  EXPECT_EQ(store_.closed_slabs(), 0U);
-  EXPECT_EQ(Open()->first_slot, address);
-  EXPECT_EQ(FindBlock(address).kind, Block::kSlot);
+TEST(Slabs, AClosedSlabFaultsAndComesBackZero) {
+  Random random = FixedRandom();
+  SlabStore store = {};
+  store.Init(0, ClassOf(100));
+  Slab *slab = store.AddSlab(&random);
+  ASSERT_TRUE(slab && store.Open(slab));
+  Fill(slab->begin, slab->size, 1);
+  store.Close(slab);
+  EXPECT_FALSE(IsReadable(slab->begin));
+  ASSERT_TRUE(store.Open(slab));
+  EXPECT_TRUE(IsFilledWith(slab->begin, slab->size, 0));
+  EXPECT_EQ(slab->free_slots, slab->slots);
+}
+
+TEST(Slabs, ARetiredExtentReturnsToItsPlace) {
+  Random random = FixedRandom();
+  SlabStore store = {};
+  store.Init(0, ClassOf(100));
+  const Slab *slab = store.AddSlab(&random);
+  const uptr begin = slab->begin;
+  ASSERT_TRUE(store.RetireExtent(slab->extent));
+  EXPECT_EQ(FindBlock(begin).kind, Block::kForeign);
+  EXPECT_EQ(store.AddSlab(&random)->begin, begin);
 }
 
 }  // namespace

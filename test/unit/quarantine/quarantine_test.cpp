@@ -18,25 +18,25 @@ struct Stage {
     quarantine.Init(shape, storage.data());
   }
   // Adds the next `count` numbers, from 1, and returns those that leave.
-  std::vector<uptr> Add(uptr count) {
-    std::vector<uptr> items(count);
+  std::vector<u64> Add(uptr count) {
+    std::vector<u64> items(count);
     std::iota(items.begin(), items.end(), added + 1);
     added += count;
     items.resize(quarantine.Exchange(items.data(), count, &random));
     return items;
   }
 
-  std::vector<uptr> storage;
+  std::vector<u64> storage;
   Quarantine quarantine = {};
   Random random = FixedRandom();
   uptr added = 0;
 };
 
 TEST(Quarantine, WithoutAnArrayItemsLeaveInOrder) {
-  EXPECT_EQ(Stage({0, 0}).Add(3), (std::vector<uptr>{1, 2, 3}));
+  EXPECT_EQ(Stage({0, 0}).Add(3), (std::vector<u64>{1, 2, 3}));
   Stage stage({5, 0});
   EXPECT_TRUE(stage.Add(5).empty());
-  EXPECT_EQ(stage.Add(7), (std::vector<uptr>{1, 2, 3, 4, 5, 6, 7}));
+  EXPECT_EQ(stage.Add(7), (std::vector<u64>{1, 2, 3, 4, 5, 6, 7}));
 }
 
 TEST(Quarantine, DelayHasAFloorAndARandomRest) {
@@ -59,29 +59,26 @@ TEST(Quarantine, EveryItemLeavesExactlyOnce) {
     std::set<uptr> left;
     const auto leave = [&](uptr item) {
       EXPECT_TRUE(item && item <= stage.added && left.insert(item).second);
-      return true;
     };
     for (uptr count = 0; count <= Random::kMaxDraws; count += 8) {
       for (uptr item : stage.Add(count))
         leave(item);
       ASSERT_EQ(stage.quarantine.size(), stage.added - left.size());
       if (count % 64 == 0)
-        stage.quarantine.EndEarly(leave);
+        stage.quarantine.EndEarly([] { return true; }, leave);
     }
-    stage.quarantine.EndEarly(leave);
+    stage.quarantine.EndEarly([] { return true; }, leave);
     EXPECT_EQ(left.size(), stage.added);
   }
 }
 
-TEST(Quarantine, EndEarlyOffersTheOldestUntilOneIsDeclined) {
+TEST(Quarantine, EndEarlyTakesTheOldestWhileMoreAreWanted) {
   Stage stage({4, 0});
   stage.Add(6);
-  std::vector<uptr> offered;
-  stage.quarantine.EndEarly([&](uptr item) {
-    offered.push_back(item);
-    return item < 5;
-  });
-  EXPECT_EQ(offered, (std::vector<uptr>{3, 4, 5}));
+  std::vector<u64> taken;
+  stage.quarantine.EndEarly([&] { return taken.size() < 2; },
+                            [&](u64 item) { taken.push_back(item); });
+  EXPECT_EQ(taken, (std::vector<u64>{3, 4}));
   EXPECT_EQ(stage.quarantine.size(), 2U);
 }
 

@@ -22,7 +22,7 @@ TEST(CellStore, CellsAreClosedAndFitTheirSize) {
     ASSERT_TRUE(block && CellStore::Confirm(block));
     const uptr cell_size = block->extent->region.shape().cell_size;
     ASSERT_GE(cell_size, size);
-    ASSERT_LE(cell_size, 2 * size + kRegionAlignment);
+    ASSERT_LE(cell_size, 2 * size + 16 * kKiB);
     ASSERT_EQ(FindBlock(block->CellBegin()).large, block);
     ASSERT_EQ(FindBlock(block->CellBegin() + cell_size - 1).large, block);
     ASSERT_FALSE(IsReadable(block->CellBegin() + size - 1));

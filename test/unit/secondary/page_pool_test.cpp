@@ -6,7 +6,7 @@
 #include "secondary/page_pool.h"
 
 #include "flags/options.h"
-#include "memory/idle_policy.h"
+#include "memory/budget.h"
 #include "memory/placement.h"
 #include "platform/system.h"
 #include "support.h"
@@ -58,7 +58,7 @@ TEST_F(PagePool, IsChoosyOnlyWhileItIsSmall) {
 }
 
 TEST_F(PagePool, ReleasesByAge) {
-  EXPECT_EQ(ReleasePooledPages(kUnlimited), 0U);
+  EXPECT_EQ(ReleasePooledPages(1000), 0U);
   EXPECT_EQ(ReleasePooledPages(0), kSize);
   EXPECT_EQ(PooledBytes(), 0U);
 }

@@ -97,7 +97,7 @@ TEST(Secondary, ContentsSurviveManyTransfers) {
     const uptr size = step * kSize;
     Fill(block->begin.Load() + size - kSize, kSize, step);
     Request request = {size + kSize};
-    request.growth = Growth::kFast;
+    request.is_growing = true;
     request.lead = 0;
     request.moved_from = block->begin.Load();
     LargeBlock *larger = NewBlock(request);

@@ -1,21 +1,20 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 
-#include "heap/inspection.h"
+#include "inspect/inspection.h"
 
 #include "block/address_map.h"
 #include "block/tags.h"
+#include "cache/cache_registry.h"
 #include "flags/options.h"
-#include "heap/lifecycle.h"
 #include "heap/scanning.h"
-#include "heap/status.h"
+#include "inspect/status.h"
 #include "memory/budget.h"
 #include "memory/gate.h"
-#include "memory/idle_policy.h"
 #include "memory/metadata.h"
 #include "memory/stack_depot.h"
 #include "platform/bytes.h"
 #include "platform/hardware.h"
-#include "primary/cache_registry.h"
+#include "primary/primary.h"
 #include "report/log.h"
 #include "secondary/page_pool.h"
 
@@ -24,23 +23,23 @@ namespace __hardened {
 HeapTotals GetHeapTotals() {
   const InsideHeap inside;
   HeapTotals totals;
-  totals.small_open_bytes = GetSlabTotals().open_bytes.Load();
+  totals.small_open_bytes = GetSlabTotals().open_bytes.Read();
   totals.small_live_bytes = Min(LiveSmallBytes(), totals.small_open_bytes);
   totals.large = GetLargeStats();
   totals.pooled_bytes = PooledBytes();
   totals.releasable_bytes =
-      GetSlabTotals().idle_bytes.Load() + totals.pooled_bytes;
+      GetSlabTotals().idle_bytes.Read() + totals.pooled_bytes;
   totals.reserved_bytes = ReservedBytes();
   totals.metadata_bytes = MetadataBytes();
   return totals;
 }
 
 void GetClassStats(ClassStats *stats) {
-  const ScopedEntry entry(ScopedEntry::kGivesUpOnFork);
+  const InsideHeap inside;
   Zero(AddressOf(stats), sizeof(*stats));
-  if (!entry.gave_up())
-    ForEachBin(
-        [stats](Bin *bin) { bin->AddStats(&stats->of[bin->class_id()]); });
+  ForEachBin([stats](Bin *bin) {
+    LockedBin(bin)->AddStats(&stats->of[bin->class_id()]);
+  });
   AddCacheStats(stats->of);
 }
 
@@ -61,12 +60,18 @@ void ForEachLiveBlock(uptr begin, uptr size, BlockVisitor visit,
     wanted->visit(pointer, bytes, wanted->context);
   };
   // No lock is held, so the visitor may allocate.
-  StopHeap(false);
-  for (Bin *bin = FirstBin(); bin; bin = bin->next_in_process.LoadAcquire())
-    bin->ForEachLiveBlock(
-        [&](uptr address, uptr bytes) { filtered(address, bytes, &filter); });
+  const ScopedStop stop;
+  ForEachBin([&](Bin *bin) {
+    bin->VisitSlabs(false, [&](const Slab *slab) {
+      const uptr touched = (LockedBin(bin), slab->touched_slots);
+      for (uptr number = 0; number < touched; ++number) {
+        const BlockState state = slab->slot(number).word().Load();
+        if (state.is_live())
+          filtered(slab->slot(number).address(), state.size(), &filter);
+      }
+    });
+  });
   ForEachLargeBlock(filtered, &filter);
-  ResumeHeap();
 }
 
 static void PrintClasses() {

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 
-#include "checks/errors.h"
+#include "heap/limits.h"
+
+#include "errors/errors.h"
 #include "heap/upkeep.h"
+#include "memory/budget.h"
+#include "memory/gate.h"
 #include "memory/metadata.h"
 #include "platform/system.h"
 #include "platform/vdso.h"
@@ -27,7 +31,7 @@ uptr ResidentBytes() {
   uptr pages;
   if (MayMakeOptionalCalls() && ReadNumber("/proc/self/statm", 1, &pages))
     return pages * PageSize();
-  return GetSlabTotals().open_bytes.Load() + GetLargeStats().open_bytes +
+  return GetSlabTotals().open_bytes.Read() + GetLargeStats().open_bytes +
          PooledBytes();
 }
 
@@ -36,6 +40,35 @@ bool Exceeds(uptr resident, uptr limit_mb) {
 }
 
 }  // namespace
+
+void ReleaseAddressSpace() {
+  const ScopedEntry entry;
+  TrimHeap(Urgency::kNow);
+  ForEachBin([](Bin *bin) { LockedBin(bin)->RetireExtents(); });
+  ReleaseLargeAddresses();
+}
+
+void FitWithinLimit() {
+  if (!PagePoolIsUsable())
+    ReleasePooledPages(0);
+  if (ReservedBytes() > AddressSpaceLimit() / 4)
+    ReleaseAddressSpace();
+}
+
+void FinishLocking(bool populate) {
+  if (populate)
+    ForEachBin([](Bin *bin) { LockedBin(bin)->PopulateSlabs(); });
+  FitLargeBlocksToLock(populate);
+}
+
+void MakeRoomFor(uptr size) {
+  // A hopeless request must not be a way to empty the quarantine.
+  RefreshAddressSpaceLimit();
+  if (size > (AddressSpaceIsLimited() ? AddressSpaceLimit() : kGiB))
+    TrimHeap();
+  else
+    ReleaseAddressSpace();
+}
 
 HARDENED_COLD void InitRssLimit() {
   state = NewMetadataOrDie<State>();

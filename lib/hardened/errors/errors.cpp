@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 
-#include "checks/errors.h"
+#include "errors/errors.h"
 
 #include "block/canary.h"
 #include "block/origins.h"
 #include "block/tags.h"
+#include "primary/slab.h"
 #include "report/report.h"
 #include "report/stack_trace.h"
 #include "secondary/large_pages.h"
@@ -52,13 +53,12 @@ void PrintWhere(uptr address, const Block &block) {
 sptr FindDamage(const Block &block, uptr size) {
   if (block.large)
     return FindLargeDamage(*block.large, size);
-  const uptr slot_size = block.extent->slot_size;
-  if (const u64 damage = SlackDamage(block.begin, size, slot_size))
+  const Extent &extent = *block.extent;
+  if (const u64 damage = SlackDamage(extent, block.begin, size))
     return static_cast<sptr>(size) + __builtin_ctzl(damage) / 8;
-  if (const u64 damage = CanaryDamage(*block.extent, block.begin + slot_size))
-    return static_cast<sptr>(slot_size - kCanarySize) +
-           __builtin_ctzl(damage) / 8;
-  const u64 before = CanaryDamage(*block.extent, block.begin);
+  if (const u64 damage = CanaryDamage(extent, block.begin + extent.capacity))
+    return static_cast<sptr>(extent.capacity) + __builtin_ctzl(damage) / 8;
+  const u64 before = CanaryDamage(extent, block.begin - kCanarySize);
   return before ? -1 - __builtin_clzl(before) / 8 : 0;
 }
 
@@ -121,7 +121,7 @@ void ReportDamageAround(uptr address, uptr size, Call call) {
         "%s() of a %zu-byte block that was written past its end, at offset "
         "%zu\n",
         call.function, size, Max(overflow, size));
-    if (!block.large && overflow > block.extent->slot_size - kCanarySize)
+    if (!block.large && overflow > block.extent->capacity)
       Printf("An underflow of the next block can look the same.\n");
     PrintLateness();
     FinishReport(&report, block, call.pc);
@@ -132,7 +132,8 @@ void ReportDamageAround(uptr address, uptr size, Call call) {
       "%s() of a %zu-byte block that was written before its start, at offset "
       "%zd\n",
       call.function, size, offset);
-  if (block.place.slot > 0 && (CanaryDamage(*block.extent, address) & 0xffff))
+  if (!block.large && block.index > SlabOf(block.slot())->first &&
+      (CanaryDamage(*block.extent, address - kCanarySize) & 0xffff))
     Printf("An overflow of the previous block can look the same.\n");
   PrintLateness();
   FinishReport(&report, block, call.pc);
@@ -140,8 +141,7 @@ void ReportDamageAround(uptr address, uptr size, Call call) {
 
 void ReportDirtySlot(uptr address, BlockState state, Call call) {
   const Block block = FindBlock(address);
-  const uptr offset =
-      FirstNonZero(address, block.extent->slot_size - kCanarySize);
+  const uptr offset = FirstNonZero(address, block.extent->capacity);
   const bool unused = state.was_never_used();
   ErrorReport report(unused ? "heap-buffer-overflow" : "write-after-free",
                      address);
@@ -164,7 +164,7 @@ void ReportDirtySlot(uptr address, BlockState state, Call call) {
   FinishReport(&report, block, call.pc);
 }
 
-void ReportWrongFamily(const Block &block, Call call) {
+HARDENED_REPORT static void ReportWrongFamily(const Block &block, Call call) {
   ErrorReport report("alloc-dealloc-mismatch", block.begin);
   Printf("%s() of a %zu-byte block from %s, which needs %s\n", call.function,
          block.size(), AllocatorOf(block.state.family()),
@@ -173,7 +173,8 @@ void ReportWrongFamily(const Block &block, Call call) {
   FinishReport(&report, block, call.pc);
 }
 
-void ReportWrongSize(const Block &block, uptr size, Call call) {
+HARDENED_REPORT static void ReportWrongSize(const Block &block, uptr size,
+                                            Call call) {
   ErrorReport report("dealloc-size-mismatch", block.begin);
   Printf("%s() of a %zu-byte block with size %zu\n", call.function,
          block.size(), size);
@@ -181,7 +182,9 @@ void ReportWrongSize(const Block &block, uptr size, Call call) {
   FinishReport(&report, block, call.pc);
 }
 
-void ReportWrongAlignment(const Block &block, const Claim &claim, Call call) {
+HARDENED_REPORT static void ReportWrongAlignment(const Block &block,
+                                                 const Claim &claim,
+                                                 Call call) {
   ErrorReport report("dealloc-size-mismatch", block.begin);
   Printf("%s() of a %zu-byte block with ", call.function, block.size());
   if (claim.has_alignment)
@@ -194,6 +197,17 @@ void ReportWrongAlignment(const Block &block, const Claim &claim, Call call) {
     Printf(", but it was allocated with no alignment\n");
   report.OfferOption("delete_size_mismatch=0");
   FinishReport(&report, block, call.pc);
+}
+
+void ReportBadFree(uptr pointer, const Block &block, const Claim &claim,
+                   Call call) {
+  if (PointerTo(block) != pointer || !block.state.is_live())
+    ReportNotLive(pointer, true, call);
+  if (claim.family != block.state.family())
+    ReportWrongFamily(block, call);
+  if (claim.has_size && claim.size != block.size())
+    ReportWrongSize(block, claim.size, call);
+  ReportWrongAlignment(block, claim, call);
 }
 
 void ReportTooBig(uptr size, uptr most, Call call) {

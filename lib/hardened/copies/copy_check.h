@@ -14,19 +14,6 @@ extern HARDENED_HIDDEN uptr quick_copy_limit;
 
 void InitCopyCheck();
 
-// 0 if the extent holds slabs.
-ALWAYS_INLINE sptr RoomInLargeBlock(const Extent &extent, uptr address) {
-  if (extent.holds_slabs() || address - extent.base >= extent.limit)
-    return 0;
-  const auto *block = At<LargeBlock>(
-      extent.RecordAddress(extent.by_cell_size.Divide(address - extent.base)));
-  const BlockState state = block->State().Load();
-  const uptr offset = address - block->address();
-  return state.is_live() && offset <= state.size()
-             ? static_cast<sptr>(state.size() - offset)
-             : 0;
-}
-
 // True for memory that is not the heap's.
 ALWAYS_INLINE bool IsWithinBlock(uptr address, uptr length) {
   const Block block = FindBlock(address);
@@ -41,18 +28,25 @@ ALWAYS_INLINE bool IsWithinBlock(uptr address, uptr length) {
 // looked. Needs quick_copy_limit not to be 0.
 constexpr sptr kRoomOutside = __LONG_MAX__;
 ALWAYS_INLINE sptr QuickRoomAt(uptr address) {
-  const Extent *extent = FindExtentOnceStarted(address);
+  const Extent *extent = ExtentNear(address);
   if (!extent)
     return kRoomOutside;
-  SlotPlace place;
-  if (UNLIKELY(!FindSlot(*extent, address, &place)))
-    return RoomInLargeBlock(*extent, address);
-  const BlockState state =
-      extent->slot_size <= kMaxNarrowSlot
-          ? StateOf(*extent, place, StateWidth(kMaxNarrowSlot)).Load()
-          : StateOf(*extent, place, StateWidth(kMaxSmallSize)).Load();
-  return LIKELY(state.is_live())
-             ? static_cast<sptr>(state.size() - place.offset)
+  const uptr offset = address - extent->base;
+  if (LIKELY(offset < extent->slots_size)) {
+    const uptr index = extent->by_stride.Divide(offset);
+    const BlockState state = Slot{extent, index}.word().Load();
+    return LIKELY(state.is_live()) ? static_cast<sptr>(state.size() - offset +
+                                                       index * extent->stride)
+                                   : 0;
+  }
+  if (offset >= extent->cells_size)
+    return 0;
+  const LargeBlock *block =
+      LargeBlockAt(*extent, extent->by_stride.Divide(offset));
+  const BlockState state = block->State().Load();
+  const uptr in_block = address - block->address();
+  return state.is_live() && in_block <= state.size()
+             ? static_cast<sptr>(state.size() - in_block)
              : 0;
 }
 

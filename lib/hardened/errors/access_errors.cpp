@@ -5,8 +5,7 @@
 
 #include "block/origins.h"
 #include "block/tags.h"
-#include "checks/copy_check.h"
-#include "checks/errors.h"
+#include "errors/errors.h"
 #include "flags/options.h"
 #include "secondary/unmapped_blocks.h"
 
@@ -107,13 +106,6 @@ void ReportIfHeapFault(uptr address, Fault fault, Call access) {
   } else {
     ReportFaultBeside(address, block, access);
   }
-}
-
-HARDENED_FROZEN uptr quick_copy_limit;
-
-HARDENED_COLD void InitCopyCheck() {
-  if (options().check_copies && !IsSealed() && !IsTagging())
-    quick_copy_limit = kMaxAllocationSize;
 }
 
 }  // namespace __hardened

@@ -17,6 +17,11 @@ namespace __hardened {
 // would have freed it.
 HARDENED_REPORT void ReportNotLive(uptr pointer, bool frees, Call call);
 
+// The caller may not free `pointer`, which it has looked up as `block`. This
+// decides what was wrong: the pointer, the family, the size or the alignment.
+HARDENED_REPORT void ReportBadFree(uptr pointer, const Block &block,
+                                   const Claim &claim, Call call);
+
 // The block at `address` was live a moment ago, with this state.
 HARDENED_REPORT void ReportRacingFree(uptr address, BlockState state,
                                       Call call);
@@ -36,11 +41,6 @@ enum class Fault { kUnmapped, kProtected, kWrongTag };
 // Returns if the fault is not the heap's doing. `access.function` is READ or
 // WRITE.
 void ReportIfHeapFault(uptr address, Fault fault, Call access);
-
-HARDENED_REPORT void ReportWrongFamily(const Block &block, Call call);
-HARDENED_REPORT void ReportWrongSize(const Block &block, uptr size, Call call);
-HARDENED_REPORT void ReportWrongAlignment(const Block &block,
-                                          const Claim &claim, Call call);
 
 HARDENED_REPORT void ReportTooBig(uptr size, uptr most, Call call);
 HARDENED_REPORT void ReportCountOverflow(uptr count, uptr size, Call call);

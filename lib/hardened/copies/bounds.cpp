@@ -1,11 +1,19 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 
-#include "checks/bounds.h"
+#include "copies/bounds.h"
 
-#include "block/tags.h"
-#include "checks/errors.h"
+#include "copies/copy_check.h"
+#include "errors/errors.h"
+#include "flags/options.h"
 
 namespace __hardened {
+
+HARDENED_FROZEN uptr quick_copy_limit;
+
+HARDENED_COLD void InitCopyCheck() {
+  if (options().check_copies && !IsSealed() && !IsTagging())
+    quick_copy_limit = kMaxAllocationSize;
+}
 
 Bounds BoundsOf(uptr address) {
   const InsideHeap inside;
@@ -17,11 +25,10 @@ Bounds BoundsOf(uptr address) {
     return {};
   const uptr end = block.begin + size;
   // A canary's first byte is zero too.
-  const uptr spare = block.large ? RoundUpToPage(end) - end
-                     : IsTagging()
-                         ? Min(-size % kTagGranule,
-                               block.extent->slot_size - kCanarySize + 1 - size)
-                         : block.extent->slot_size - kCanarySize + 1 - size;
+  const uptr spare = block.large   ? RoundUpToPage(end) - end
+                     : IsTagging() ? Min(-size % kTagGranule,
+                                         block.extent->capacity + 1 - size)
+                                   : block.extent->capacity + 1 - size;
   return {size - offset, spare, block.state.ends_past_block(),
           block.state.alignment() != 0};
 }

@@ -6,7 +6,6 @@
 #pragma once
 
 #include "block/size_class.h"
-#include "flags/options.h"
 
 namespace __hardened {
 
@@ -27,8 +26,8 @@ void InitPartitions();
 
 // Sampled blocks share their addresses, which the program's own partitions must
 // not. Size 0 has no need of it.
-ALWAYS_INLINE bool IsSampled(uptr bin) {
-  return UNLIKELY(options().sample_rate) && bin % kNumClasses != 0 &&
+ALWAYS_INLINE bool MayBeSampled(uptr bin) {
+  return bin % kNumClasses != 0 &&
          bin / kNumClasses - kFirstUserPartition >= kUserPartitions;
 }
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 
-#include "primary/partitions.h"
+#include "block/partitions.h"
 
 #include "random/entropy.h"
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 
-#include "heap/status.h"
+#include "inspect/status.h"
 
 #include "flags/options.h"
-#include "heap/status_record.h"
+#include "inspect/status_record.h"
 #include "memory/region.h"
 #include "platform/hardware.h"
 

@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "heap/slow_path.h"
+
+#include "block/origins.h"
+#include "block/partitions.h"
+#include "block/tags.h"
+#include "cache/cache_registry.h"
+#include "errors/errors.h"
+#include "heap/allocator.h"
+#include "heap/limits.h"
+#include "heap/upkeep.h"
+#include "primary/primary.h"
+#include "secondary/large_pages.h"
+#include "secondary/secondary.h"
+
+namespace __hardened {
+namespace {
+
+// The room to align costs memory in the address map.
+constexpr uptr kMaxAlignment = 16 * kGiB;
+
+// The slots of size 0 have only the least alignment.
+bool IsSmall(const Request &request) {
+  return request.size <= kMaxSmallSize &&
+         request.alignment <=
+             (request.size ? kMaxSmallAlignment : kMinAlignment);
+}
+
+void *AllocateSmall(const Request &request, bool may_sample, Call call) {
+  const uptr class_id =
+      request.size ? ClassOf(request.size, request.alignment) : 0;
+  const uptr bin = BinIndex(request.partition, class_id);
+  SlotRef ref(0);
+  Draw tag_draw = 0;
+  bool has_turn;
+  {
+    const ScopedCache cache(SlotSizeOf(class_id) > kMaxShortSlot);
+    if (LIKELY(!may_sample || !cache->IsTimeToSample())) {
+      if (!cache->CanTake(bin) && !cache->Refill(bin))
+        return nullptr;
+      ref = cache->Take(bin);
+      cache->live_bytes.AddUnshared(request.size);
+    }
+    if (IsTagging())
+      tag_draw = *cache->random.Draws(1);
+    has_turn = cache->TakeTurnForUpkeep();
+  }
+  if (UNLIKELY(!ref.word())) {
+    const ScopedEntry entry;
+    const LargeBlock *sampled =
+        MayBeSampled(bin) ? AllocateSampled(request) : nullptr;
+    return sampled ? At<void>(sampled->address())
+                   : AllocateSmall(request, false, call);
+  }
+  const BlockState state = StateFor(request, class_id);
+  uptr pointer = ref.slot().address();
+  if (LIKELY(request.size))
+    HandOut(ref, state, request.zeroed, call);
+  else
+    ref.slot().word().Store(state);
+  if (IsTagging() && request.size)
+    pointer = TagNewBlock(ref.slot(), request.size, tag_draw);
+  if (has_turn || UpkeepIsPending())
+    DoUpkeep();
+  return At<void>(pointer);
+}
+
+void *AllocateOnce(const Request &request, bool frugal, Call call) {
+  if (IsSmall(request))
+    return AllocateSmall(request, options().sample_rate, call);
+  const ScopedEntry entry;
+  const LargeBlock *block = AllocateLarge(request, frugal);
+  DoUpkeep();
+  return block ? At<void>(block->address()) : nullptr;
+}
+
+// A mismatch passes if its option is off. free takes any alignment, but delete
+// must be told; and every block has the least alignment, asked for or not.
+bool IsAcceptable(const Claim &claim, const Block &block) {
+  const Family family = block.state.family();
+  // The size that the other family would pass means something else.
+  if (claim.family != family)
+    return !options().dealloc_type_mismatch;
+  if (!options().delete_size_mismatch)
+    return true;
+  if (claim.has_size && claim.size != block.size())
+    return false;
+  return (!claim.has_alignment && family == Family::kMalloc) ||
+         claim.alignment == block.alignment() ||
+         (!(claim.alignment && block.alignment()) &&
+          Max(claim.alignment, block.alignment()) <= kMinAlignment);
+}
+
+void ReleaseSlot(Slot slot, BlockState state) {
+  Wipe(*slot.extent, slot.address(), state.size());
+  if (IsTagging())
+    SetMemoryTags(slot.address(), state.size());
+  slot.word().Store(state.Freed());
+  const uptr bin = slot.extent->bin;
+  bool has_turn;
+  {
+    const ScopedCache cache(slot.extent->capacity > kMaxShortSize);
+    cache->live_bytes.AddUnshared(-state.size());
+    // Without memory for a lane the slot could not wait, so it is lost.
+    if (LIKELY(cache->CanPut(bin) || cache->MakeRoom(bin)))
+      cache->Put(bin, SlotRef(slot));
+    has_turn = cache->TakeTurnForUpkeep();
+  }
+  if (has_turn || UpkeepIsPending())
+    DoUpkeep();
+}
+
+}  // namespace
+
+void *FinishHandOut(SlotRef ref, BlockState state, bool zeroed, Call call) {
+  const Slot slot = ref.slot();
+  const Extent &extent = *slot.extent;
+  if (UNLIKELY(ref.is_unprepared()))
+    LockedBin(GetBin(extent.arena, extent.bin))->Prepare(slot);
+  const uptr address = slot.address();
+  const uptr guarded = GuardedSize(extent, state.size());
+  const StateWord word = slot.word();
+  // Reading a wide slot that was never used would fault its pages in twice.
+  const uptr old_size =
+      extent.is_narrow() ? extent.capacity : word.Load().size();
+  if (LIKELY(old_size && options().check_write_after_free)) {
+    if (UNLIKELY(!IsZero(address, Max(guarded, old_size))))
+      ReportDirtySlot(address, word.Load(), call);
+  } else if (old_size && (zeroed || options().zero_on_allocation)) {
+    ZeroSparsely(address, guarded);
+  } else if (old_size) {
+    ZeroSparsely(address + guarded - 8, 8);  // The slack, which free checks.
+  }
+  word.Store(state);
+  return At<void>(address);
+}
+
+void FreeAnySlot(void *pointer, const Claim &claim, Call call, Slot slot) {
+  if (UNLIKELY(!FreeSlot<false>(slot, AddressOf(pointer), claim, owned_cache)))
+    DeallocateSlowly(pointer, claim, call);
+  if (UNLIKELY(options().scan_before_reuse))
+    ClearDeadFrames();
+}
+
+bool IsWithinLimits(uptr size, uptr added, Call call) {
+  const uptr most_mb = options().max_allocation_size_mb;
+  const uptr most =
+      most_mb ? Min(most_mb * kMiB, kMaxAllocationSize) : kMaxAllocationSize;
+  if (UNLIKELY(size > most)) {
+    if (!options().allocator_may_return_null)
+      ReportTooBig(size, most, call);
+    return false;
+  }
+  return LIKELY(!HasRssLimit()) || !added || RssAllows(added, call);
+}
+
+void *TryAllocate(const Request &request, Call call) {
+  return AllocateOnce(request, false, call);
+}
+
+HARDENED_COLD void *AllocateUnderPressure(const Request &request, Call call) {
+  MakeRoomFor(request.size + request.alignment);
+  void *pointer = AllocateOnce(request, false, call);
+  if (!pointer)
+    pointer = AllocateOnce(request, true, call);
+  if (!pointer && !options().allocator_may_return_null)
+    ReportOutOfMemory(request.size, call);
+  return pointer;
+}
+
+void *AllocateSlowly(const Request &request, Call call) {
+  const InsideHeap inside;
+  PassGate();
+  if (UNLIKELY(request.alignment > kMaxAlignment)) {
+    if (!options().allocator_may_return_null)
+      ReportTooBig(request.alignment, kMaxAlignment, call);
+    return nullptr;
+  }
+  if (!IsWithinLimits(request.size, request.size + kMinAlignment, call))
+    return nullptr;
+  void *pointer = TryAllocate(request, call);
+  if (UNLIKELY(!pointer))
+    pointer = AllocateUnderPressure(request, call);
+  NoteAllocated(pointer, call);
+  return pointer;
+}
+
+ALWAYS_INLINE static bool IsLiveAt(const Block &block, const void *pointer) {
+  return LIKELY(PointerTo(block) == AddressOf(pointer) &&
+                block.state.is_live());
+}
+
+Block FindBlockToFree(const void *pointer, const Claim &claim, Call call) {
+  const Block block = FindBlock(AddressOf(pointer));
+  if (!IsLiveAt(block, pointer) || UNLIKELY(!IsAcceptable(claim, block)))
+    ReportBadFree(AddressOf(pointer), block, claim, call);
+  return block;
+}
+
+void CheckAndSeize(const Block &block, Call call, bool gives_up_end) {
+  const uptr size = block.size();
+  if (UNLIKELY(!block.word.Replace(block.state, block.state.Seized())) ||
+      // The record of a large block may have gone to another meanwhile.
+      UNLIKELY(block.large && block.large->address() != block.begin))
+    ReportRacingFree(block.begin, block.state, call);
+  if (!size || !options().canaries)
+    return;
+  if (UNLIKELY(!block.large ? !HasIntactEdges(*block.extent, block.begin, size)
+               : gives_up_end ? HasLargeDamageAtFree(*block.large, size)
+                              : FindLargeDamage(*block.large, size) != 0))
+    ReportDamageAround(block.begin, size, call);
+}
+
+void Release(const Block &block, Call call) {
+  NoteFreed(block, call);
+  if (!block.large)
+    return ReleaseSlot(block.slot(), block.state);
+  block.word.Store(block.state.Freed());
+  {
+    const ScopedMove closing;
+    DeallocateLarge(block.large, block.size());
+  }
+  DoUpkeep();
+}
+
+void DeallocateSlowly(void *pointer, const Claim &claim, Call call) {
+  const InsideHeap inside;
+  PassGate();
+  const Block block = FindBlockToFree(pointer, claim, call);
+  const ScopedEntry entry(block.large ? ScopedEntry::kWaits
+                                      : ScopedEntry::kNotNeeded);
+  CheckAndSeize(block, call);
+  Release(block, call);
+}
+
+uptr BlockSize(const void *pointer, Call call) {
+  const InsideHeap inside;
+  const Block block = FindBlock(AddressOf(pointer));
+  if (!IsLiveAt(block, pointer))
+    ReportNotLive(AddressOf(pointer), false, call);
+  return block.size();
+}
+
+}  // namespace __hardened
