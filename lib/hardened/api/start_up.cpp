@@ -21,6 +21,7 @@
 #include "platform/system.h"
 #include "random/entropy.h"
 #include "report/report.h"
+#include "scan/descriptors.h"
 #include "secret/secret.h"
 
 extern "C" __attribute__((weak, visibility("default"))) const char *
@@ -44,20 +45,27 @@ HARDENED_THREAD_LOCAL bool is_starting;
 
 // The heap needs no fork handler; see platform/generation.h. These take no lock
 // in the parent, and so cannot hang a fork.
-HARDENED_THREAD_LOCAL u32 generation_at_fork;
+struct AtFork {
+  u32 generation : 31, was_alone : 1;
+};
+HARDENED_THREAD_LOCAL AtFork at_fork;
 
 HARDENED_COLD void BeforeFork() {
   const InsideHeap inside;
-  generation_at_fork = Generation();
+  at_fork = {Generation(), IsSingleThreaded()};
   CountFork();
 }
 
 HARDENED_COLD void AfterForkInChild() {
   const InsideHeap inside;
-  EndGeneration(generation_at_fork);
+  EndGeneration(at_fork.generation);
   NoteProcessId(ThreadId());
   ForgetOtherReporterAfterFork();
+  // Alone, whatever is under way is this thread's, which a signal interrupted.
+  if (at_fork.was_alone)
+    return RelockSecrets();
   MendSecretsAfterFork(CurrentSecretUse());
+  CloseInheritedScanDescriptors();
 }
 
 // As the first to register, ours is the last handler before fork and the first

@@ -25,7 +25,7 @@ SlabLayout LayoutOf(uptr class_id) {
   const uptr alignment =
       is_wide ? kCacheLine : Min(slot_size & -slot_size, kMaxSmallAlignment);
   // An odd number of cache lines spreads the blocks over all the cache's sets.
-  const uptr stagger = is_wide && slot_size > 2 * kKiB ? kCacheLine : 0;
+  const uptr stagger = is_wide && slot_size >= 2 * kKiB ? kCacheLine : 0;
   // A guard in the grid would waste up to half of such slots' address space.
   if (slot_size > 64 * kKiB) {
     const uptr stride = RoundUpTo(slot_size + kCanarySize + 2 * PageSize(),
@@ -59,9 +59,16 @@ Depths DepthsOf(uptr class_id) {
                                               : kMaxBatch;
 
   const uptr counted_size = Max<uptr>(request, 64);
+  // An aligned request may lie a whole alignment below its slot's size. The
+  // default wait has enough to spare for that.
+  const uptr aligned_request =
+      slot_size > kMaxNarrowSlot
+          ? request
+          : Min(request,
+                slot_size - Min(slot_size & -slot_size, slot_size / 2));
   const uptr least = DivideRoundingUp(
       o.thread_local_quarantine_size_kb * kKiB,
-      o.deep_quarantine ? Max(request, kMinAlignment) : counted_size);
+      o.deep_quarantine ? Max(aligned_request, kMinAlignment) : counted_size);
   // The mean wait is half as long again as the least, and two batches more. The
   // draw of a slot hides the order of reuse; without it, an array has to.
   const uptr random = o.deep_quarantine    ? Max<uptr>(least, 2)

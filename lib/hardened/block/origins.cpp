@@ -3,6 +3,7 @@
 #include "block/origins.h"
 
 #include "memory/stack_depot.h"
+#include "platform/generation.h"
 #include "platform/libc.h"
 
 namespace __hardened {
@@ -13,6 +14,24 @@ static Origins *PlaceOfOrigins(const Block &block) {
   return At<Origins>(block.extent->origins) + block.index;
 }
 
+// An unwinder may take locks that fork does not reset. So a child, and all its
+// own children, go without if some thread was unwinding at the fork.
+static void Unwind(uptr pc, BufferedStackTrace *stack) {
+  // A generation in the upper half, and its threads that unwind in the lower.
+  static Atomic<u64> unwinders;
+  const u64 own = u64{Generation()} << 32;
+  for (;;) {
+    const u64 seen = unwinders.Load();
+    const u32 count = static_cast<u32>(seen);
+    if (count && seen - count != own)
+      return stack->Init(&pc, 1);
+    if (unwinders.Replace(seen, own + count + 1))
+      break;
+  }
+  CaptureStack(pc, Max<u32>(options().malloc_context_size, 1), stack);
+  unwinders.AddInOrder(-1);
+}
+
 void RecordOrigin(const Block &block, bool is_free, Call call) {
   // An unwinder may allocate.
   static HARDENED_THREAD_LOCAL bool is_unwinding;
@@ -20,7 +39,7 @@ void RecordOrigin(const Block &block, bool is_free, Call call) {
   if (!is_unwinding) {
     BufferedStackTrace stack;
     is_unwinding = true;
-    CaptureStack(call.pc, Max<u32>(options().malloc_context_size, 1), &stack);
+    Unwind(call.pc, &stack);
     is_unwinding = false;
     origin.stack = StoreStack(stack);
   }

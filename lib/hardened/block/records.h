@@ -19,9 +19,9 @@ struct Origins {
   u32 free_number;  // Counts the frees of the process, modulo 2^32.
 };
 
-// A frame is the aligned range that one page table covers. The kernel moves
-// whole frames by their tables, and anything else entry by entry.
-constexpr uptr kFrameSize = 2 * kMiB;
+// What one page table covers. Where two addresses agree modulo this, the kernel
+// moves whole tables and huge pages between them, and not single entries.
+constexpr uptr kPageTableSpan = 2 * kMiB;
 
 // What the scan knows of a large block.
 enum Hold : u8 { kNotFreed, kHeld, kUnreached, kNotPointedTo };
@@ -41,20 +41,15 @@ struct LargeBlock {
   u8 partition;
   bool sampled;
   CellGuard guard;
-  // Its pages came from elsewhere. Until it is freed, its guards are
-  // protection.
-  bool has_moved_pages;
+  bool has_moved_pages;     // They came from the pool, or from another block.
+  bool has_changed_guards;  // So the whole cell needs a new mapping at free.
+  bool is_huge;             // They came with MADV_HUGEPAGE.
   u8 close_error;  // Why the cell still has its last owner's mapping, or 0.
-  u8 reuses;       // Of its pages, modulo 256.
-  u32 probe;       // Index plus one of a page that was taken out of memory.
+  u8 reuses;       // Of its pages.
 
   uptr address() const { return begin.Load() + lead.Load(); }
   uptr PagesFor(uptr size) const { return RoundUpToPage(lead.Load() + size); }
   StateWord State() const { return {AddressOf(&state), sizeof(state)}; }
-  // Whether its cell is whole frames.
-  bool is_framed() const {
-    return extent->region.shape().alignment == kFrameSize;
-  }
   uptr CellSize() const { return extent->region.shape().cell_size; }
   uptr CellBegin() const {
     return extent->region.CellBegin((AddressOf(this) - extent->states) /

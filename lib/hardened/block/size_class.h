@@ -20,40 +20,43 @@ constexpr uptr kMaxSmallAlignment = 64 * kKiB;
 constexpr uptr kMaxNarrowSlot = 1024;
 constexpr uptr kMaxNarrowSize = kMaxNarrowSlot - kCanarySize;
 
-// Wide slots have 9, 11, 13 or 15 times a power of two, so that a power of two
-// with a header fits well. They are aligned to a cache line only. Blocks that
-// need more have classes of their own, of 5, 6, 7 or 8 times a power of two.
+// Wide slots have 9, 11, 13 or 16 times a power of two, so that a power of two
+// fits well with a header added or taken off. They are aligned to a cache line
+// only. Blocks that need more have classes of their own, which step as the
+// narrow ones do.
 constexpr uptr kFirstWideClass = 21, kFirstAlignedClass = 50, kNumClasses = 80;
 
 // Slots above this size are long: they have whole pages to themselves.
 constexpr uptr kMaxShortSlot = 9 * kKiB;
 constexpr uptr kMaxShortSize = kMaxShortSlot - kCanarySize;
 
-constexpr uptr SlotSizeOf(uptr class_id) {
-  const uptr wide = class_id - kFirstWideClass;
-  const uptr aligned = class_id - kFirstAlignedClass;
-  return class_id >= kFirstAlignedClass ? (5 + aligned % 4) << (8 + aligned / 4)
-         : class_id >= kFirstWideClass  ? (9 + wide % 4 * 2) << (7 + wide / 4)
-         : class_id > 8 ? (5 + (class_id - 9) % 4) << (5 + (class_id - 9) / 4)
-                        : Max<uptr>(class_id, 1) * kMinAlignment;
+// Step 0 is 5 units, and steps 1 to 3 are 6, 7 and 8. Then they double.
+constexpr uptr UnitsOfStep(uptr step) { return (5 + step % 4) << step / 4; }
+
+// The first step that has more than `units`, which is at least 4.
+constexpr uptr StepAbove(uptr units) {
+  const uptr doubling = Log2(units / 4);
+  return 4 * doubling + (units >> doubling) - 4;
 }
 
-// The first class from `first` on whose slots have `slot_size` bytes. The
-// classes from there have kStep times a power of two between them, and the
-// first has 4 + kLead / kStep such steps.
-template <uptr kLead, uptr kStep>
-constexpr uptr FirstClassWith(uptr slot_size, uptr first) {
-  const uptr units = (slot_size - 1) / (SlotSizeOf(first) / kLead);
-  const uptr doubling = Log2(units / (4 * kStep));
-  return first + 4 * doubling + ((units >> doubling) + kStep - kLead) / kStep;
+constexpr uptr SlotSizeOf(uptr class_id) {
+  const uptr wide = class_id - kFirstWideClass;
+  if (class_id >= kFirstAlignedClass)
+    return 256 * UnitsOfStep(class_id - kFirstAlignedClass);
+  if (class_id >= kFirstWideClass)
+    return 256 * UnitsOfStep(wide) - (wide % 4 == 3 ? 0 : 128 << wide / 4);
+  return class_id > 8 ? 32 * UnitsOfStep(class_id - 9)
+                      : kMinAlignment * Max<uptr>(class_id, 1);
 }
 
 constexpr uptr ComputeClassOf(uptr size) {
   const uptr slot_size = size + kCanarySize;
-  return slot_size <= 128 ? DivideRoundingUp(slot_size, kMinAlignment)
-         : slot_size <= kMaxNarrowSlot
-             ? FirstClassWith<5, 1>(slot_size, 9)
-             : FirstClassWith<9, 2>(slot_size, kFirstWideClass);
+  if (slot_size <= 128)
+    return DivideRoundingUp(slot_size, kMinAlignment);
+  if (slot_size <= kMaxNarrowSlot)
+    return 9 + StepAbove((slot_size - 1) / 32);
+  const uptr near = kFirstWideClass + StepAbove((slot_size - 1) / 256);
+  return near + (SlotSizeOf(near) < slot_size);
 }
 
 struct ShortClasses {
@@ -72,7 +75,7 @@ ALWAYS_INLINE uptr ClassOf(uptr size, uptr alignment = 0) {
     // The class of a multiple of the alignment is such a multiple too.
     const uptr padded = (size + kCanarySize + alignment - 1) & -alignment;
     if (padded > kMaxNarrowSlot && alignment > kCacheLine)
-      return FirstClassWith<5, 1>(padded, kFirstAlignedClass);
+      return kFirstAlignedClass + StepAbove((padded - 1) / 256);
     size = padded - kCanarySize;
   }
   return LIKELY(size <= kMaxShortSize)

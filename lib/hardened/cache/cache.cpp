@@ -229,15 +229,19 @@ bool Cache::LastUse(uptr bin, u32 *tick) const {
 
 void Cache::AddStats(BinStats *stats) const {
   for (uptr bin = 0; bin < lanes_end(); ++bin) {
-    const Rest *rest = RestOf(lanes_[bin]);
-    if (!rest)
+    // In a forked child, another thread may be forgetting the lanes.
+    const uptr length = lanes_[bin].ring_length.LoadAcquire();
+    const Atomic<u64> *stack =
+        length ? __atomic_load_n(&lanes_[bin].stack, __ATOMIC_RELAXED)
+               : nullptr;
+    if (!stack)
       continue;
     BinStats &sum = stats[bin % kNumClasses];
     sum.cached_blocks += lanes_[bin].count.Load();
-    sum.quarantined_blocks += rest->stage.size();
-    const auto *ring = reinterpret_cast<const Atomic<u64> *>(rest + 1);
-    for (uptr i = 0; i < lanes_[bin].ring_length.Load(); ++i)
-      sum.quarantined_blocks += ring[i].Load() != 0;
+    sum.quarantined_blocks +=
+        reinterpret_cast<const Rest *>(stack - length)[-1].stage.size();
+    for (const Atomic<u64> *place = stack - length; place < stack; ++place)
+      sum.quarantined_blocks += place->Load() != 0;
   }
 }
 

@@ -41,10 +41,8 @@ bool ResizeInPlace(const Block &block, uptr new_size, Call call) {
   return true;
 }
 
-// Copying a shorter block costs less than the moves.
 bool TakesItsPagesAlong(const Block &block, uptr new_size) {
-  return new_size > block.size() && block.size() >= kMiB &&
-         (block.large->is_framed() || block.size() >= 4 * kMiB);
+  return new_size > block.size() && block.large && block.size() > kMaxSmallSize;
 }
 
 void MoveContents(const Block &from, uptr to, uptr new_size) {
@@ -53,10 +51,13 @@ void MoveContents(const Block &from, uptr to, uptr new_size) {
     AwaitScan();
   const ScopedMove move;
   if (TakesItsPagesAlong(from, new_size)) {
-    LargeBlock *target = FindBlock(to).large;
-    TransferPages(from.large, from.large->PagesFor(from.size()), target,
-                  target->PagesFor(new_size));
-    WriteLeadCanary(*target);
+    // Until it has its new canary, a heap check in a forked child skips it.
+    const Block target = FindBlock(to);
+    target.word.Store(target.state.Seized());
+    TransferPages(from.large, from.large->PagesFor(from.size()), target.large,
+                  target.large->PagesFor(new_size));
+    WriteLeadCanary(*target.large);
+    target.word.Store(target.state);
   } else {
     CopyBytes(to, from.begin, Min(from.size(), new_size));
   }

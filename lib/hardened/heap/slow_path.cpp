@@ -47,7 +47,6 @@ void *AllocateSmall(const Request &request, bool may_sample, Call call) {
     has_turn = cache->TakeTurnForUpkeep();
   }
   if (UNLIKELY(!ref.word())) {
-    const ScopedEntry entry;
     const LargeBlock *sampled =
         MayBeSampled(bin) ? AllocateSampled(request) : nullptr;
     return sampled ? At<void>(sampled->address())
@@ -67,9 +66,9 @@ void *AllocateSmall(const Request &request, bool may_sample, Call call) {
 }
 
 void *AllocateOnce(const Request &request, bool frugal, Call call) {
+  const ScopedEntry entry;
   if (IsSmall(request))
     return AllocateSmall(request, options().sample_rate, call);
-  const ScopedEntry entry;
   const LargeBlock *block = AllocateLarge(request, frugal);
   DoUpkeep();
   return block ? At<void>(block->address()) : nullptr;
@@ -116,8 +115,10 @@ void ReleaseSlot(Slot slot, BlockState state) {
 void *FinishHandOut(SlotRef ref, BlockState state, bool zeroed, Call call) {
   const Slot slot = ref.slot();
   const Extent &extent = *slot.extent;
-  if (UNLIKELY(ref.is_unprepared()))
+  if (UNLIKELY(ref.is_unprepared())) {
+    const ScopedEntry entry;
     LockedBin(GetBin(extent.arena, extent.bin))->Prepare(slot);
+  }
   const uptr address = slot.address();
   const uptr guarded = GuardedSize(extent, state.size());
   const StateWord word = slot.word();
@@ -228,8 +229,7 @@ void DeallocateSlowly(void *pointer, const Claim &claim, Call call) {
   const InsideHeap inside;
   PassGate();
   const Block block = FindBlockToFree(pointer, claim, call);
-  const ScopedEntry entry(block.large ? ScopedEntry::kWaits
-                                      : ScopedEntry::kNotNeeded);
+  const ScopedEntry entry;
   CheckAndSeize(block, call);
   Release(block, call);
 }

@@ -16,7 +16,7 @@ namespace __hardened {
 namespace {
 
 constexpr u32 kTicksToKeep = 3;
-constexpr sptr kWorkPerCall = 512 * kKiB;  // It takes under a millisecond.
+constexpr sptr kWorkPerCall = 384 * kKiB;  // It takes under a millisecond.
 constexpr sptr kWorkOfVisit = 4 * kKiB;
 
 // A sweep visits the idle caches, the bins and the page pool, over as many
@@ -193,7 +193,7 @@ bool TrimHeap(Urgency scan) { return Trim(scan, 0); }
 bool TrimHeapIfWorthwhile() {
   // As much as glibc leaves at the top of its heap by default.
   constexpr uptr kLittle = 128 * kKiB;
-  const InsideHeap inside;
+  const ScopedEntry entry;
   uptr bytes = PooledBytes() + GetSlabTotals().newly_held_bytes.Load();
   ForEachBin([&bytes](Bin *bin) { bytes += bin->returned_bytes(); });
   ForEachIdleLane(

@@ -17,7 +17,7 @@ namespace __hardened {
 void InitUpkeep();
 
 // Applies the rule, and scans if that is due. One call checks and gives back
-// about half a megabyte, and leaves the rest pending.
+// about 384 KiB, and leaves the rest pending.
 void DoUpkeep();
 bool UpkeepIsPending();
 

@@ -35,7 +35,7 @@ HeapTotals GetHeapTotals() {
 }
 
 void GetClassStats(ClassStats *stats) {
-  const InsideHeap inside;
+  const ScopedEntry entry;
   Zero(AddressOf(stats), sizeof(*stats));
   ForEachBin([stats](Bin *bin) {
     LockedBin(bin)->AddStats(&stats->of[bin->class_id()]);

@@ -39,6 +39,8 @@ HARDENED_COLD void InitBudget() {
     limit = kKernelDefault;
   mapping_budget = limit / 2;
   state = NewMetadataOrDie<State>();
+  // The chunks of metadata grow by a quarter each, and so stay within this.
+  ChargeMappings(Min<uptr>(256, mapping_budget / 8));
   state->address_space_limit.Store(ReadLimits());
   SetReleaseIntervalMs(options().release_to_os_interval_ms);
 }
@@ -50,7 +52,7 @@ uptr MappingsLeft() {
 }
 
 bool TakeMappings(uptr count) {
-  if (state->mappings_taken.Add(count) <= mapping_budget)
+  if (state->mappings_taken.Add(count) <= mapping_budget - mapping_budget / 16)
     return true;
   ReturnMappings(count);
   return false;

@@ -18,8 +18,13 @@ uptr MappingsLeft();
 ALWAYS_INLINE bool MappingsArePlentiful() {
   return MappingsLeft() > MappingBudget() / 2;
 }
+// Whether a block may still have an extent of its own.
+ALWAYS_INLINE bool HasMappingsToSpare() {
+  return MappingsLeft() > MappingBudget() / 4;
+}
+// For mappings that the heap can do without. It leaves a reserve for the rest.
 bool TakeMappings(uptr count);
-// For mappings that a block cannot do without; may overdraw the budget.
+// For the few that an extent cannot do without.
 void ChargeMappings(uptr count);
 void ReturnMappings(uptr count);
 

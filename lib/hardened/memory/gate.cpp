@@ -14,6 +14,13 @@ constexpr u32 kAfterFork = 0, kClosed = 1;
 // that forks leaves the child with an entry that its count does not have.
 HARDENED_THREAD_LOCAL u32 counted_in;
 
+// Threads mostly count on different cache lines.
+Atomic<u32> &OwnCount() {
+  const u64 hash = (ThreadIdentity() * u64{0x9e3779b97f4a7c15}) >> 48;
+  return wiped_on_fork->stripes[hash % ARRAY_SIZE(wiped_on_fork->stripes)]
+      .calls_inside;
+}
+
 bool HasClosedGate() {
   return wiped_on_fork->closer.Load() == ThreadIdentity();
 }
@@ -32,9 +39,9 @@ void ScopedEntry::Leave() {
   counted_in = 0;
   if (!was_counted)
     return;
-  wiped_on_fork->calls_inside.AddInOrder(-1);
+  OwnCount().AddInOrder(-1);
   if (UNLIKELY(wiped_on_fork->gate.LoadInOrder() == kClosed))
-    WakeSleepers(&wiped_on_fork->calls_inside, 1);
+    WakeSleepers(&OwnCount(), 1);
 }
 
 void AwaitGate() {
@@ -48,7 +55,7 @@ void ScopedEntry::Enter(Patience patience) {
     return;
   for (;; AwaitGate()) {
     counted_in = Generation();
-    wiped_on_fork->calls_inside.AddInOrder(1);
+    OwnCount().AddInOrder(1);
     is_counted_ = MayPass();
     if (LIKELY(is_counted_))
       return;
@@ -66,9 +73,12 @@ void CloseGate() {
     while (state.gate.ExchangeInOrder(kClosed) == kClosed)
       AwaitChange(&state.gate, kClosed);
     state.closer.Store(ThreadIdentity());
-    const u32 own = counted_in == Generation();
-    for (u32 count; (count = state.calls_inside.LoadInOrder()) != own;)
-      AwaitChange(&state.calls_inside, count);
+    for (WipedOnFork::Stripe &stripe : state.stripes) {
+      Atomic<u32> &calls = stripe.calls_inside;
+      const u32 own = &calls == &OwnCount() && counted_in == Generation();
+      for (u32 count; (count = calls.LoadInOrder()) != own;)
+        AwaitChange(&calls, count);
+    }
   }
   state.closings.Add(1);
 }

@@ -2,6 +2,8 @@
 
 #include "memory/region.h"
 
+#include <errno.h>
+
 #include "flags/options.h"
 #include "memory/budget.h"
 #include "memory/metadata.h"
@@ -83,6 +85,14 @@ void Region::Charge(uptr mappings) {
   mappings_.Add(mappings);
 }
 
+bool Region::MakeIsland(CellGuard *guard) {
+  if (!guard->is_island && MappingShare() && TakeMappings(kIslandMappings)) {
+    mappings_.Add(kIslandMappings);
+    guard->is_island = true;
+  }
+  return guard->is_island;
+}
+
 bool Region::FenceWithMarkers() {
   fence_ = Fence::kMarkers;
   return Protect(begin_, size_, OpenAccess());
@@ -108,6 +118,7 @@ bool Region::Create(uptr begin, const Shape &shape) {
   size_ = SizeFor(shape);
   shape_ = shape;
   fence_ = Fence::kProtection;
+  generation_ = Generation();
   mappings_.Store(0);
   Charge(1);
   if (shape.never_opened)
@@ -115,7 +126,10 @@ bool Region::Create(uptr begin, const Shape &shape) {
 
   // One cell costs as much with protection as it would thinned.
   const bool affordable = shape.cells == 1 || 2 * shape.cells <= MappingShare();
-  bool use_markers = !(shape.prefer_protection && affordable) && HasMarkers();
+  // The page tables for markers on longer cells would take too much memory.
+  constexpr uptr kLongestMarked = 32 * kMiB;
+  bool use_markers = !(shape.prefer_protection && affordable) &&
+                     shape.cell_size <= kLongestMarked && HasMarkers();
   if (use_markers) {
     // mlockall, a seccomp filter or a lack of memory can refuse them.
     use_markers = InstallMarkers(begin_, size_);
@@ -124,7 +138,8 @@ bool Region::Create(uptr begin, const Shape &shape) {
   }
   if (!use_markers && affordable) {
     UnlockClosed(begin_, size_);
-    Charge(2 * shape.cells);
+    // In a single cell, pages that were closed again may not merge with guards.
+    Charge(shape.cells == 1 ? 4 : 2 * shape.cells);
     return true;
   }
   if (use_markers ? FenceWithMarkers() : FenceThinly())
@@ -185,13 +200,10 @@ void Region::CloseCell(CellGuard *guard, uptr address, uptr size) {
     // another inside it when it is open.
     const uptr index = (address - begin_ - shape_.head) / shape_.cell_size;
     const uptr cell = CellBegin(index), cell_size = CellBegin(index + 1) - cell;
-    if (TakeMappings(kIslandMappings)) {
-      mappings_.Add(kIslandMappings);
-      if (Replace(cell, cell_size, Access::kNone)) {
-        UnlockClosed(cell, cell_size);
-        *guard = {Fence::kProtection, false};
-        return;
-      }
+    if (MakeIsland(guard) && Replace(cell, cell_size, Access::kNone)) {
+      UnlockClosed(cell, cell_size);
+      *guard = {Fence::kProtection, false, true};
+      return;
     }
   }
   ZeroPages(address, size);
@@ -203,6 +215,9 @@ void Region::CloseCell(CellGuard *guard, uptr address, uptr size) {
 }
 
 int Region::Renew(CellGuard *guard, uptr address, uptr size) {
+  // The kernel merges no new mapping with one that is inherited or locked.
+  if ((generation_ != Generation() || MemoryIsLocked()) && !MakeIsland(guard))
+    return ENOMEM;
   if (guard->fence == Fence::kThinned)
     return Overwrite(address, size, OpenAccess());
   if (guard->fence == Fence::kMarkers && !IsLockingFutureMappings()) {
@@ -215,9 +230,9 @@ int Region::Renew(CellGuard *guard, uptr address, uptr size) {
   if (const int error = Overwrite(address, size, Access::kNone))
     return error;
   UnlockClosed(address, size);
-  if (guard->fence == Fence::kMarkers)
+  if (!guard->is_island)
     Charge(kIslandMappings);
-  *guard = {Fence::kProtection, false};
+  *guard = {Fence::kProtection, false, true};
   return 0;
 }
 

@@ -22,6 +22,7 @@ enum class Fence : u8 { kMarkers, kProtection, kThinned };
 struct CellGuard {
   Fence fence;
   bool exposed;  // Its unused pages could be written, so they may not be zero.
+  bool is_island;  // The budget allows for mappings of its own.
 };
 
 void InitRegions();
@@ -67,7 +68,8 @@ class Region {
   // Closes all the open pages of a cell. If the system refuses, it zeroes them.
   void CloseCell(CellGuard *guard, uptr address, uptr size);
   // Closes pages by putting a new mapping there; under markers, a whole cell.
-  // That undoes all that munmap would. Returns as Overwrite does.
+  // That undoes all that munmap would. Returns as Overwrite does, or ENOMEM if
+  // the budget of mappings does not allow it.
   int Renew(CellGuard *guard, uptr address, uptr size);
 
   uptr begin() const { return begin_; }
@@ -77,7 +79,9 @@ class Region {
   uptr CellBegin(uptr cell) const {
     return begin_ + RoundUpToPage(shape_.head + cell * shape_.cell_size);
   }
-  CellGuard NewCellGuard() const { return {fence_, fence_ == Fence::kThinned}; }
+  CellGuard NewCellGuard() const {
+    return {fence_, fence_ == Fence::kThinned, fence_ == Fence::kProtection};
+  }
 
  private:
   Access OpenAccess() const {
@@ -86,10 +90,12 @@ class Region {
   bool FenceWithMarkers();
   bool FenceThinly();
   void Charge(uptr mappings);
+  bool MakeIsland(CellGuard *guard);
 
   uptr begin_, size_;
   Shape shape_;
   Fence fence_;
+  u32 generation_;  // In which it was mapped.
   Atomic<uptr> mappings_;
 };
 

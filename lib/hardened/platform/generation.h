@@ -19,7 +19,9 @@ struct WipedOnFork {
   // These belong to memory/gate.h.
   Atomic<u32> gate, closings;
   Atomic<uptr> closer;
-  alignas(kCacheLine) Atomic<u32> calls_inside;
+  struct alignas(kCacheLine) Stripe {
+    Atomic<u32> calls_inside;
+  } stripes[32];
 };
 
 extern HARDENED_HIDDEN WipedOnFork *wiped_on_fork;

@@ -50,6 +50,11 @@ uptr Map(uptr hint, uptr size, Access access, Accounting accounting) {
   return Succeeded(result, "mmap", size) ? result : 0;
 }
 
+bool KernelWouldCommit(uptr size) {
+  const uptr probe = Map(0, size, Access::kReadWrite, Accounting::kSingle);
+  return probe && Unmap(probe, size);
+}
+
 int Overwrite(uptr address, uptr size, Access access) {
   return static_cast<int>(-Min<sptr>(
       MapWithFlags(address, size, access, MAP_FIXED | MAP_NORESERVE), 0));

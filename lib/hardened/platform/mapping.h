@@ -32,6 +32,9 @@ enum class Accounting { kSingle, kPooled };
 // Returns 0 on failure. The kernel is free to ignore `hint`.
 uptr Map(uptr hint, uptr size, Access access, Accounting accounting);
 
+// Whether the kernel's overcommit rules allow one request of `size` bytes.
+bool KernelWouldCommit(uptr size);
+
 // Puts fresh pages in the place of a range of ours.
 bool Replace(uptr address, uptr size, Access access);
 bool Protect(uptr address, uptr size, Access access);

@@ -32,13 +32,12 @@ bool FindResidentPages(uptr address, uptr size, u8 *pages) {
          SystemCall(SYS_mincore, address, size, AddressOf(pages)) == 0;
 }
 
-bool AreResident(const uptr *addresses, uptr count) {
+bool IsResident(uptr address) {
   rusage before = {}, after = {};
   SystemCall(SYS_getrusage, RUSAGE_THREAD, AddressOf(&before));
-  for (uptr i = 0; i < count; ++i)
-    (void)*At<const volatile u8>(addresses[i]);
+  const bool is_readable = IsReadableWord(RoundDownTo(address, 4));
   SystemCall(SYS_getrusage, RUSAGE_THREAD, AddressOf(&after));
-  return before.ru_minflt == after.ru_minflt &&
+  return is_readable && before.ru_minflt == after.ru_minflt &&
          before.ru_majflt == after.ru_majflt;
 }
 

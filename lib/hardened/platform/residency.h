@@ -22,8 +22,8 @@ bool MayHaveFilter();
 // Sets bit 0 of a byte for each page that is in memory. Fails under any filter.
 bool FindResidentPages(uptr address, uptr size, u8 *pages);
 
-// For a filter that was inherited, as from systemd or Docker: reads the bytes,
+// For a filter that was inherited, as from systemd or Docker: reads the page,
 // and asks the kernel whether that took a fault.
-bool AreResident(const uptr *addresses, uptr count);
+bool IsResident(uptr address);
 
 }  // namespace __hardened

@@ -130,4 +130,12 @@ const char *DescribeError(int error) {
   return "system error";
 }
 
+u64 IdentifyFile(fd_t fd) {
+  struct stat status = {};
+  return internal_fstat(fd, &status)
+             ? 0
+             : (status.st_dev << 32 ^ status.st_dev >> 32 ^ status.st_ino) |
+                   u64{1} << 63;
+}
+
 }  // namespace __hardened

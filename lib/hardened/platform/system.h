@@ -56,4 +56,7 @@ uptr UsableCpus();
 // A description that needs no locale and no memory.
 const char *DescribeError(int error);
 
+// A number for the file that is open at `fd`; 0 if it is closed.
+u64 IdentifyFile(fd_t fd);
+
 }  // namespace __hardened

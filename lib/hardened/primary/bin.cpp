@@ -261,6 +261,9 @@ bool Bin::Trim() {
     while (Slab *slab = Oldest(SlabUse(use)))
       released += Release(slab);
   }
+  if (slot_size_ > kMaxShortSlot)
+    quarantine_.ForEach(
+        [](u64 word) { DiscardInnerPages(SlotRef(word).slot()); });
   returned_bytes_.Store(0);
   return released;
 }

@@ -122,7 +122,9 @@ Extent *SlabStore::AddExtent(Random *random) {
 
 Slab *SlabStore::AddSlab(Random *random) {
   if (!filling_ || filling_->cells_started == filling_->cells()) {
-    filling_ = AddExtent(random);
+    Extent *added = AddExtent(random);
+    KeepOrderForFork();
+    filling_ = added;
     if (!filling_)
       return nullptr;
     mapped_bytes_ += filling_->region.size();

@@ -17,19 +17,10 @@ static Atomic<u64> first_file, latest_file;
 static Atomic<u64> child_id, childs_file;
 static Atomic<bool> has_noted;
 
-// 0 if it is closed.
-static u64 Identify(fd_t fd) {
-  struct stat status = {};
-  return internal_fstat(fd, &status)
-             ? 0
-             : (status.st_dev << 32 ^ status.st_dev >> 32 ^ status.st_ino) |
-                   u64{1} << 63;
-}
-
 HARDENED_COLD void NoteStandardError() {
   if (MayBeConfined())
     return;
-  const u64 file = Identify(kStderrFd);
+  const u64 file = IdentifyFile(kStderrFd);
   if (!has_noted.Exchange(true)) {
     first_file.Store(file);
   } else if (!HasNotedProcess() || IsNotedProcess()) {
@@ -44,7 +35,7 @@ bool HasStandardError() {
   // In a sandbox, asking could lose the report.
   if (MayBeConfined() || !has_noted.Load())
     return true;
-  const u64 file = Identify(kStderrFd);
+  const u64 file = IdentifyFile(kStderrFd);
   if (!file)
     return false;
   char settings[64];

@@ -13,6 +13,7 @@
 #include "platform/mapping.h"
 #include "platform/residency.h"
 #include "platform/system.h"
+#include "scan/descriptors.h"
 
 namespace __hardened {
 namespace {
@@ -39,13 +40,6 @@ uptr RestOfPage(uptr address) { return PageSize() - address % PageSize(); }
 
 }  // namespace
 
-int OpenInProc(const char *name, bool of_thread) {
-  char path[32];
-  internal_snprintf(path, sizeof(path), "/proc/%sself/%s",
-                    of_thread ? "thread-" : "", name);
-  return static_cast<int>(internal_open(path, O_RDONLY | O_CLOEXEC));
-}
-
 Reader::Reader(char *buffer, Consumer consume, Exclusion exclude, bool is_alone)
     : buffer_(buffer),
       consume_(consume),
@@ -60,8 +54,7 @@ Reader::Reader(char *buffer, Consumer consume, Exclusion exclude, bool is_alone)
     if (!Copy(AddressOf(&thread_), sizeof(thread_)))
       way_ = kByProbing;
   }
-  if (way_ != kByVectors &&
-      SystemCall(SYS_pipe2, AddressOf(pipe_), O_CLOEXEC | O_NONBLOCK) == 0)
+  if (way_ != kByVectors && OpenScanPipe(pipe_))
     way_ = kByPipe;
   OpenPagemap();
   struct sysinfo system = {};
@@ -78,7 +71,7 @@ void Reader::OpenPagemap() {
   SystemCall(SYS_pread64, pagemap_, AddressOf(&entry), sizeof(entry),
              AddressOf(&entry) / PageSize() * sizeof(entry));
   if (!(entry & (kIsPresent | kIsSwapped))) {
-    internal_close(pagemap_);
+    CloseScanDescriptor(pagemap_);
     pagemap_ = -1;
   }
 }
@@ -86,11 +79,11 @@ void Reader::OpenPagemap() {
 Reader::~Reader() {
   Zero(AddressOf(buffer_), longest_copy_);  // It held the program's data.
   if (way_ == kByPipe) {
-    internal_close(pipe_[0]);
-    internal_close(pipe_[1]);
+    CloseScanDescriptor(pipe_[0]);
+    CloseScanDescriptor(pipe_[1]);
   }
   if (pagemap_ >= 0)
-    internal_close(pagemap_);
+    CloseScanDescriptor(pagemap_);
 }
 
 bool Reader::survives_unmapping() const {

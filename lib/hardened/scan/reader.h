@@ -74,8 +74,4 @@ class Reader {
   uptr bytes_read_ = 0, longest_copy_ = 0;
 };
 
-// Opens a file of this process in /proc, or returns minus the error number.
-// `of_thread` still works when the first thread has exited.
-int OpenInProc(const char *name, bool of_thread);
-
 }  // namespace __hardened

@@ -13,6 +13,7 @@
 #include "platform/residency.h"
 #include "platform/system.h"
 #include "sanitizer_common/sanitizer_procmaps.h"
+#include "scan/descriptors.h"
 #include "secondary/page_pool.h"
 
 namespace __hardened {
@@ -69,7 +70,7 @@ int Roots::OpenList() {
 
 void Roots::CloseList() {
   if (has_list_)
-    internal_close(list_);
+    CloseScanDescriptor(list_);
   has_list_ = false;
 }
 

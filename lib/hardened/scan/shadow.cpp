@@ -34,6 +34,7 @@ void Lengthen(T **table, uptr *capacity, uptr wanted, uptr unit) {
   if (begin < end)
     Discard(begin, end - begin);
   *table = longer;
+  KeepOrderForFork();
   *capacity = wanted;
 }
 

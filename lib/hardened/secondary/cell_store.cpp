@@ -10,33 +10,18 @@
 
 namespace __hardened {
 
-// For large blocks, Extent::bin is the index of the cell size, or this.
-constexpr u16 kAlone = 0xffff;
+// For large blocks, Extent::bin is an index into sizes_, or this.
+constexpr u16 kNoIndex = 0xffff;
 
-// Four sizes in each doubling.
-uptr CellStore::CellSize(uptr index) {
-  return RoundUpToPage(kSmallestCell / 4 * (4 + index % 4) << index / 4);
-}
-
-uptr CellStore::SizeIndex(uptr size) {
-  if (size <= kSmallestCell)
-    return 0;
-  const uptr log = Log2(size - 1);
-  return 4 * (log - Log2(kSmallestCell)) + ((size - 1) >> (log - 2)) - 3;
-}
-
-void CellStore::Recycle(Extent *extent) {
-  unused_[Log2(extent->cells())].PushBack(extent);
-}
-
-Extent *CellStore::MapExtent(const Region::Shape &shape, Accounting accounting,
-                             List<Extent> *unused) {
+Extent *CellStore::NewExtent(const Region::Shape &shape,
+                             Accounting accounting) {
   Region region;
   if (!PlaceRegion(&region, shape, accounting))
     return nullptr;
-  Extent *extent = unused ? unused->front() : nullptr;
+  List<Extent> &unused = unused_[Log2(shape.cells)];
+  Extent *extent = unused.front();
   if (extent)
-    unused->Remove(extent);
+    unused.Remove(extent);
   else
     extent = static_cast<Extent *>(
         AllocateMetadata(sizeof(Extent) + shape.cells * sizeof(LargeBlock)));
@@ -47,37 +32,23 @@ Extent *CellStore::MapExtent(const Region::Shape &shape, Accounting accounting,
   extent->region = region;
   extent->base = region.CellBegin(0);
   extent->cells_size = shape.cells * shape.cell_size;
-  extent->by_stride = shape.cells > 1 ? Divider(shape.cell_size) : Divider();
   extent->stride = shape.cell_size;
+  extent->by_stride = shape.cells > 1 ? Divider(shape.cell_size) : Divider();
   extent->states = AddressOf(extent + 1);
-  extent->bin = kAlone;
+  extent->bin = kNoIndex;
   extent->canary_key = RandomWord();
   extent->cells_started = shape.cells;
+  extent->cells_in_use = 1;  // Until its cells are listed.
   for (uptr cell = 0; cell < shape.cells; ++cell) {
-    auto *block = LargeBlockAt(*extent, cell);
+    LargeBlock *block = LargeBlockAt(*extent, cell);
     block->state.Store(0);
     block->begin.Store(0);
+    block->hold.Store(kNotFreed);
     block->extent = extent;
     block->guard = region.NewCellGuard();
   }
+  extents_.PushBack(extent);
   return extent;
-}
-
-Extent *CellStore::NewExtent(const Region::Shape &shape,
-                             Accounting accounting) {
-  Extent *extent = MapExtent(shape, accounting, &unused_[Log2(shape.cells)]);
-  if (extent)
-    extents_.PushBack(extent);
-  return extent;
-}
-
-static Region::Shape ShapeAlone(uptr size, bool framed) {
-  Region::Shape shape = {};
-  shape.alignment = framed ? kFrameSize : 0;
-  shape.cell_size = RoundUpToPage(size);
-  shape.cells = 1;
-  shape.prefer_protection = true;
-  return shape;
 }
 
 void CellStore::Mend() {
@@ -88,23 +59,19 @@ void CellStore::Mend() {
     unused.Mend();
 }
 
-bool CellStore::AddCells(uptr index, uptr live_blocks) {
+bool CellStore::AddCells(uptr index) {
   SameSize &same = sizes_[index];
-  constexpr uptr kUsualMost = 256, kLargestExtent = 4 * kGiB;
   Region::Shape shape = {};
-  if (index >= kSizes)
-    shape.alignment = kFrameSize;
-  shape.cell_size = CellSize(index % kSizes);
-  uptr cells = Min(same.cells / 2, Max(kUsualMost, same.cells / 64));
-  cells = Min(cells,
-              Min(kLargestExtent, AddressSpaceLimit() / 256) / shape.cell_size);
+  // Four sizes in each doubling.
+  shape.cell_size =
+      RoundUpToPage(kSmallestCell / 4 * (4 + index / 2 % 4) << index / 8);
+  shape.prefer_protection = index % 2 == 0;
+  // Extents grow with their number, so that they stay few. Marking 128 MiB
+  // takes about a millisecond.
+  const uptr cells =
+      Min(Min(same.cells / 2, AddressSpaceLimit() / 256 / shape.cell_size),
+          Max(128 * kMiB / shape.cell_size, same.cells / 16));
   shape.cells = uptr{1} << Min(Log2(cells | 1), kMostCellsLog);
-  // Markers need page tables, even for freed cells, and protection needs
-  // mappings. fork copies both, so markers are for many short blocks.
-  constexpr uptr kManyBlocks = 128;
-  const bool is_cheap = live_blocks < kManyBlocks || shape.cell_size > kMiB;
-  shape.prefer_protection =
-      (is_cheap && MappingsArePlentiful()) || shape.cell_size >= 4 * kMiB;
   Extent *extent = NewExtent(shape, Accounting::kPooled);
   if (!extent)
     return false;
@@ -117,34 +84,35 @@ bool CellStore::AddCells(uptr index, uptr live_blocks) {
   same.cells += shape.cells;
   for (uptr cell = 0; cell < shape.cells; ++cell)
     same.free.PushBack(LargeBlockAt(*extent, cell));
+  extent->cells_in_use = 0;
   return true;
 }
 
-LargeBlock *CellStore::Take(uptr size, bool alone, bool framed,
-                            uptr live_blocks) {
-  if (framed)
-    size = RoundUpTo(size, kFrameSize);
-  LargeBlock *block;
-  if (alone || size > kLargestSharedCell) {
-    Extent *extent = NewExtent(ShapeAlone(size, framed), Accounting::kSingle);
-    if (!extent)
-      return nullptr;
-    block = LargeBlockAt(*extent, 0);
-  } else {
-    const uptr index = SizeIndex(size) + (framed ? kSizes : 0);
-    List<LargeBlock> &free = sizes_[index].free;
-    if (!free.size() && !AddCells(index, live_blocks))
-      return nullptr;
-    block = free.front();
-    free.Remove(block);
+LargeBlock *CellStore::Take(uptr size, Kind kind) {
+  if (kind == kAlone) {
+    Region::Shape shape = {};
+    shape.cell_size = size;
+    shape.cells = 1;
+    shape.prefer_protection = true;
+    const Extent *extent = NewExtent(shape, Accounting::kSingle);
+    return extent ? LargeBlockAt(*extent, 0) : nullptr;
   }
+  const uptr last = Max(size, kSmallestCell) - 1, log = Log2(last);
+  const uptr index =
+      2 * (4 * (log - Log2(kSmallestCell)) + (last >> (log - 2)) - 3) +
+      (kind == kMarked);
+  List<LargeBlock> &free = sizes_[index].free;
+  if (!free.size() && !AddCells(index))
+    return nullptr;
+  LargeBlock *block = free.front();
   ++block->extent->cells_in_use;
+  free.Remove(block);
   return block;
 }
 
 bool CellStore::Confirm(LargeBlock *block) {
   Extent *extent = block->extent;
-  if (extent->bin != kAlone)
+  if (extent->bin != kNoIndex)
     return true;
   if (!PrepareToPublish(extent->region))
     return false;
@@ -152,35 +120,35 @@ bool CellStore::Confirm(LargeBlock *block) {
   return true;
 }
 
-// `extent` has no cell in use.
-bool CellStore::Release(Extent *extent) {
-  const auto record = [extent](uptr cell) {
-    return LargeBlockAt(*extent, cell);
-  };
+// `extent` has no cell in use. If the kernel is out of mappings, it stays.
+void CellStore::Release(Extent *extent) {
+  SameSize *same = extent->bin == kNoIndex ? nullptr : &sizes_[extent->bin];
+  extent->cells_in_use = 1;  // So that a fork cannot make this happen twice.
   for (uptr cell = 0; cell < extent->cells(); ++cell) {
-    const BlockState state = record(cell)->State().Load();
+    LargeBlock *block = LargeBlockAt(*extent, cell);
+    const BlockState state = block->State().Load();
     if (!state.was_never_used())
-      NoteUnmapped(
-          {record(cell)->address(), state.size(), record(cell)->origins});
+      NoteUnmapped({block->address(), state.size(), block->origins});
+    if (same)
+      same->free.Remove(block);
   }
-  const bool published = FindExtent(extent->region.begin()) == extent;
-  if (!(published ? Withdraw(extent) : GiveUpRegion(&extent->region)))
-    return false;
-  if (extent->bin != kAlone) {
-    SameSize &same = sizes_[extent->bin];
-    for (uptr cell = 0; cell < extent->cells(); ++cell)
-      same.free.Remove(record(cell));
-    same.cells -= extent->cells();
+  const bool is_published = FindExtent(extent->region.begin()) == extent;
+  if (!(is_published ? Withdraw(extent) : GiveUpRegion(&extent->region))) {
+    for (uptr cell = 0; same && cell < extent->cells(); ++cell)
+      same->free.PushBack(LargeBlockAt(*extent, cell));
+    extent->cells_in_use = 0;
+    return;
   }
+  if (same)
+    same->cells -= extent->cells();
   extents_.Remove(extent);
-  Recycle(extent);
-  return true;
+  unused_[Log2(extent->cells())].PushBack(extent);
 }
 
 void CellStore::Give(LargeBlock *block) {
   Extent *extent = block->extent;
   bool keep = false;
-  if (extent->bin != kAlone) {
+  if (extent->bin != kNoIndex) {
     // Without other free cells, the next block would only map it again.
     List<LargeBlock> &free = sizes_[extent->bin].free;
     free.PushBack(block);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // The cells that large blocks lie in. Cells of one size share extents, so that
-// a block costs no mapping of its own and holes do not multiply mappings. An
-// extent is unmapped when its last cell comes back. Not thread-safe.
+// holes do not multiply mappings. An extent is unmapped when its last cell
+// comes back. Not thread-safe.
 
 #pragma once
 
@@ -13,17 +13,21 @@ namespace __hardened {
 
 class CellStore {
  public:
-  static constexpr uptr kLargestSharedCell = 64 * kMiB;
+  enum Kind {
+    // An extent of its own, with no address space to spare. It is not in the
+    // address map before Confirm, since it may be absurdly large.
+    kAlone,
+    kProtected,  // Its guards are inaccessible mappings, if the budget allows.
+    kMarked,     // Its guards are markers, if the kernel has them.
+  };
 
-  // A closed cell of at least `size` bytes; null if memory is short. `alone`
-  // asks for an extent of its own, with no address space to spare. That is not
-  // in the address map before Confirm(), since it may be absurdly large.
-  // A `framed` cell is whole frames.
-  LargeBlock *Take(uptr size, bool alone, bool framed, uptr live_blocks);
+  // A closed cell of at least `size` bytes; null if memory is short.
+  LargeBlock *Take(uptr size, Kind kind);
   static bool Confirm(LargeBlock *block);
   void Give(LargeBlock *block);
 
-  // After a fork that stopped a thread halfway. At worst a cell is lost.
+  // After a fork that stopped a thread halfway. At worst a cell is lost, and
+  // keeps its extent mapped.
   void Mend();
 
   // Unmaps the empty extents that were kept.
@@ -40,7 +44,7 @@ class CellStore {
  private:
   static constexpr uptr kSmallestCell = 16 * kKiB;
   static constexpr uptr kSizes =
-      4 * Log2(kLargestSharedCell / kSmallestCell) + 1;
+      4 * Log2(4 * kMaxAllocationSize / kSmallestCell) + 1;
   static constexpr uptr kMostCellsLog = 12;
 
   struct SameSize {
@@ -48,20 +52,15 @@ class CellStore {
     uptr cells;
   };
 
-  static uptr SizeIndex(uptr size);
-  static uptr CellSize(uptr index);
-  static Extent *MapExtent(const Region::Shape &shape, Accounting accounting,
-                           List<Extent> *unused);
   Extent *NewExtent(const Region::Shape &shape, Accounting accounting);
-  bool AddCells(uptr index, uptr live_blocks);
-  bool Release(Extent *extent);
-  void Recycle(Extent *extent);
+  bool AddCells(uptr index);
+  void Release(Extent *extent);
 
-  SameSize sizes_[2 * kSizes];  // The framed ones come second.
   List<Extent> extents_;
   // Records are reused only for as many cells, so that a stale reader still
   // finds records.
   List<Extent> unused_[kMostCellsLog + 1];
+  SameSize sizes_[2 * kSizes];  // The marked ones have the odd places.
 };
 
 }  // namespace __hardened

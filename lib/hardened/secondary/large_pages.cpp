@@ -10,93 +10,138 @@
 #include "memory/budget.h"
 #include "platform/residency.h"
 #include "platform/system.h"
-#include "secondary/recycling.h"
 
 namespace __hardened {
 
-static CellGuard GuardOf(const LargeBlock &block) {
-  return {block.has_moved_pages ? Fence::kProtection : block.guard.fence,
-          block.guard.exposed};
+static void CloseGuard(const LargeBlock &block) {
+  if (block.guard.fence == Fence::kProtection)
+    Protect(block.begin.Load() - PageSize(), PageSize(), Access::kNone);
+}
+
+bool OpenGuardIfPlain(LargeBlock &block, uptr size) {
+  const uptr guard = block.begin.Load() - PageSize();
+  block.has_changed_guards = true;
+  if (!MayMakeOptionalCalls() ||
+      (block.guard.fence == Fence::kProtection &&
+       !Protect(guard, PageSize(), Access::kReadWrite)))
+    return false;
+  if (IsOneMapping(guard, PageSize() + size))
+    return true;
+  CloseGuard(block);
+  return false;
+}
+
+bool PagesArePlain(LargeBlock &block, uptr size) {
+  if (!OpenGuardIfPlain(block, size))
+    return false;
+  CloseGuard(block);
+  return true;
 }
 
 bool GrowPages(LargeBlock *block, uptr from, uptr to) {
-  if (from == to)
-    return true;
-  return block->extent->region.Open(GuardOf(*block), block->begin.Load() + from,
-                                    to - from);
+  return from == to || block->extent->region.Open(
+                           block->guard, block->begin.Load() + from, to - from);
 }
 
 bool ShrinkPages(LargeBlock *block, uptr from, uptr to) {
   const uptr address = block->begin.Load() + to, size = from - to;
-  CellGuard guard = GuardOf(*block);
-  if (block->probe > to / PageSize())
-    block->probe = 0;
-  // A new mapping would not merge with moved pages when the block grows again.
-  if (block->has_moved_pages) {
-    if (!Protect(address, size, Access::kNone))
-      return false;
-    block->guard.exposed |= !Discard(address, size);
-    return true;
-  }
-  if (guard.fence == Fence::kMarkers)
-    return block->extent->region.ClosePart(guard, address, size);
-  return block->extent->region.Renew(&guard, address, size) == 0;
+  Region &region = block->extent->region;
+  block->has_changed_guards = true;
+  if (!MayMakeOptionalCalls())
+    return region.Renew(&block->guard, address, size) == 0;
+  // A new mapping might not merge with the rest when the block grows again.
+  if (block->guard.fence != Fence::kMarkers)
+    RemoveMarkers(address, size);
+  if (block->guard.fence != Fence::kProtection)
+    return region.ClosePart(block->guard, address, size);
+  if (!Protect(address, size, Access::kNone))
+    return false;
+  if (MemoryIsLocked())
+    UnlockPages(address, size);
+  block->guard.exposed |= !Discard(address, size);
+  return true;
 }
 
 static int RenewCell(LargeBlock *block, uptr size) {
   Region &region = block->extent->region;
-  if (block->guard.fence != Fence::kThinned)
+  // To replace only the block's own mapping, the kernel has to split none.
+  if (block->guard.fence == Fence::kMarkers ||
+      (block->guard.fence == Fence::kProtection && block->has_changed_guards))
     return region.Renew(&block->guard, block->CellBegin(), block->CellSize());
   return size ? region.Renew(&block->guard, block->begin.Load(), size) : 0;
 }
 
-// For when the kernel refuses a new mapping.
-static void CloseInPlace(LargeBlock *block, uptr size) {
+// Closes plain pages without a new mapping.
+static bool CloseInPlace(LargeBlock *block, uptr size) {
   const uptr begin = block->begin.Load();
-  const bool is_plain = block->close_error != EPERM &&
-                        !block->has_moved_pages && PagesArePlain(*block, size);
-  if (is_plain) {
-    block->extent->region.CloseCell(&block->guard, begin, size);
-    block->close_error = 0;
-    return;
-  }
-  // The pages may be a file's, so they are not written to.
-  Discard(begin, size);
-  if (internal_mprotect(At<void>(begin), size, PROT_NONE) != 0)
-    NoteFailedClose();
+  if (block->has_moved_pages || !PagesArePlain(*block, size))
+    return false;
+  // The marker before them may have moved to the pool.
+  const uptr before = block->guard.fence == Fence::kMarkers ? PageSize() : 0;
+  if (!before)
+    RemoveMarkers(begin, size);
+  block->extent->region.CloseCell(&block->guard, begin - before, before + size);
+  return true;
 }
 
-void ClosePages(LargeBlock *block, uptr size) {
-  if (block->has_moved_pages)
-    ReturnMappings(kMovedMappings);
-  block->close_error = RenewCell(block, size);
-  if (block->close_error && size)
-    CloseInPlace(block, size);
-  block->has_moved_pages = false;
-  block->probe = block->reuses = 0;
+// The program may have sealed the pages, so no error is fatal.
+static bool Forbid(uptr begin, uptr size) {
+  return internal_mprotect(At<void>(begin), size, PROT_NONE) == 0;
 }
 
 // Only for the length of the quarantine, which bounds the mappings.
-void SealThinnedCell(LargeBlock *block, uptr size) {
-  if (block->guard.fence != Fence::kThinned || !size || block->close_error ||
-      !TakeMappings(2))
-    return;
-  if (Protect(block->begin.Load(), size, Access::kNone))
+static bool Seal(LargeBlock *block, uptr size) {
+  if (!TakeMappings(2))
+    return false;
+  if (Forbid(block->begin.Load(), size))
     block->sealed_size = size;
   else
     ReturnMappings(2);
+  return block->sealed_size;
+}
+
+// A cell of markers shares its mapping with its neighbours, and a new one might
+// not merge with theirs. So it is renewed only if the program has changed it.
+void ClosePages(LargeBlock *block, uptr size) {
+  const bool shares_mapping =
+      block->guard.fence != Fence::kProtection && !MemoryIsLocked();
+  block->close_error =
+      shares_mapping && CloseInPlace(block, size) ? 0 : RenewCell(block, size);
+  if (block->close_error && size) {
+    if (block->close_error != EPERM && CloseInPlace(block, size)) {
+      block->close_error = 0;
+    } else {
+      // The pages may be a file's, so they are not written to.
+      const uptr begin = block->begin.Load();
+      Discard(begin, size);
+      if (block->guard.fence == Fence::kProtection ? !Forbid(begin, size)
+                                                   : !Seal(block, size))
+        NoteFailedClose();
+    }
+  }
+  if (block->has_moved_pages)
+    ReturnMappings(kMovedMappings);
+  block->has_moved_pages = block->is_huge = false;
+  block->has_changed_guards &= block->close_error != 0;
+  block->reuses = 0;
+}
+
+void SealThinnedCell(LargeBlock *block, uptr size) {
+  if (block->guard.fence == Fence::kThinned && size && !block->close_error)
+    Seal(block, size);
 }
 
 bool PrepareForReuse(LargeBlock *block) {
-  if (block->close_error && block->close_error != EPERM)
-    block->close_error =
-        RenewCell(block, block->PagesFor(block->State().Load().size()));
-  if (block->sealed_size &&
-      Protect(block->begin.Load(), block->sealed_size, Access::kReadWrite)) {
+  if (block->sealed_size) {
+    if (!Protect(block->begin.Load(), block->sealed_size, Access::kReadWrite))
+      return false;
     block->sealed_size = 0;
     ReturnMappings(2);
   }
-  return !block->close_error && !block->sealed_size;
+  if (block->close_error && block->close_error != EPERM)
+    block->close_error =
+        RenewCell(block, block->PagesFor(block->State().Load().size()));
+  return !block->close_error;
 }
 
 void WriteLeadCanary(const LargeBlock &block) {

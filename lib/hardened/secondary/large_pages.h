@@ -9,12 +9,25 @@
 
 namespace __hardened {
 
+// What a block with moved pages takes from the budget of mappings: its guards
+// no longer merge with its neighbours'.
+constexpr uptr kMovedMappings = 4;
+
+// The program may have remapped, protected, locked, sealed or registered a
+// block's pages. They are plain if the kernel merges them into one mapping with
+// the guard page before them, which the program has no right to change: the
+// kernel merges only mappings that agree in every attribute. Only plain pages
+// are safe to write to, or to pass on.
+bool PagesArePlain(LargeBlock &block, uptr size);
+// The same, but it leaves the guard page open if they are.
+bool OpenGuardIfPlain(LargeBlock &block, uptr size);
+
 // Opens zeroed pages from `from` to `to`; those before `from` are open. Fails,
 // changing nothing, if memory is short.
 bool GrowPages(LargeBlock *block, uptr from, uptr to);
 
-// Closes the pages from `to` to `from`. Fails, changing nothing, if the system
-// refuses.
+// Closes the pages from `to` to `from`, which are plain if that can be told.
+// Fails, changing nothing, if the system refuses.
 bool ShrinkPages(LargeBlock *block, uptr from, uptr to);
 
 // Closes all `size` bytes, and undoes whatever the program did to them.

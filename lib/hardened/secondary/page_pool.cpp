@@ -2,14 +2,11 @@
 
 #include "secondary/page_pool.h"
 
+#include "block/records.h"
 #include "flags/options.h"
 #include "memory/budget.h"
 #include "memory/metadata.h"
-#include "memory/placement.h"
-#include "platform/mapping.h"
 #include "platform/system.h"
-#include "platform/vdso.h"
-#include "random/entropy.h"
 
 namespace __hardened {
 namespace {
@@ -20,68 +17,37 @@ constexpr uptr kMostBytes = 64 * kMiB;
 
 struct Entry {
   Span span;
-  u32 since;
+  u32 since;  // A tick.
 };
 
 struct State {
   Mutex mutex;
   Atomic<uptr> bytes;
   uptr count;
-  uptr area;       // Where spans are put. Nothing is reserved.
   Entry *entries;  // Oldest first. Allocated at the first use.
 };
 
 HARDENED_FROZEN State *state;
 
-// These need the lock.
+// A fork may have left the entries half moved, so the child gives them up.
+void Mend() {
+  state->count = 0;
+  state->bytes.Store(0);
+}
+
+// Needs the lock.
 Span Remove(uptr index) {
   const Span span = state->entries[index].span;
   for (--state->count; index < state->count; ++index)
     state->entries[index] = state->entries[index + 1];
   state->bytes.AddUnshared(-span.size);
+  ReturnMappings(1);
   return span;
-}
-
-// Leaves `span` the frames or pages that `size` bytes need, and returns the
-// rest.
-Span CutAfter(Span *span, uptr size) {
-  const uptr needed =
-      RoundUpTo(span->offset + size, span->is_framed ? kFrameSize : PageSize());
-  const uptr kept = Min(needed, span->length), end = span->offset + span->size;
-  const Span rest = {
-      span->address + kept, span->length - kept, 0, end - Min(end, kept), {}, 0,
-      span->reuses,         span->is_framed};
-  span->length = kept;
-  span->size -= rest.size;
-  const auto pages = static_cast<u32>(Min(size, span->size) / PageSize());
-  span->resident = {Min(span->resident.first, pages),
-                    Min(span->resident.end, pages)};
-  return rest;
-}
-
-// A fit is judged by the bytes that would be missing or left over.
-sptr FindBestFit(uptr size, bool framed, uptr spare_bytes) {
-  const bool is_choosy = state->bytes.Load() < spare_bytes || KeepsAllMemory();
-  uptr least_misfit = is_choosy ? size / 4 : kUnlimited;
-  sptr best = -1;
-  for (uptr i = 0; i < state->count; ++i) {
-    const uptr other = state->entries[i].span.size;
-    // Missing pages cost faults, while those left over may serve another block.
-    const uptr misfit = other < size ? 2 * (size - other) : other - size;
-    if (misfit <= least_misfit && state->entries[i].span.is_framed == framed) {
-      least_misfit = misfit;
-      best = static_cast<sptr>(i);
-    }
-  }
-  return best;
 }
 
 }  // namespace
 
-HARDENED_COLD void InitPagePool() {
-  state = NewMetadataOrDie<State>();
-  ChargeMappings(kUsualSpans);
-}
+HARDENED_COLD void InitPagePool() { state = NewMetadataOrDie<State>(); }
 
 bool PagePoolIsUsable() {
   return MayMakeOptionalCalls() && options().recycle_pages &&
@@ -94,35 +60,30 @@ bool PagePoolHasRoom(uptr size) {
   return state->bytes.Load() + size <= kMostBytes || KeepsAllMemory();
 }
 
-void UnmapSpan(const Span &span) { Unmap(span.address, span.length); }
+void UnmapSpan(const Span &span) {
+  Unmap(span.begin - PageSize(), span.size + PageSize());
+}
 
-// Keeping to one gigabyte spares the kernel a new table for each span.
-uptr PlaceForSpan(uptr length) {
-  ScopedLock lock(&state->mutex);
-  if (!state->area)
-    state->area = RandomHint(Window::kMetadata, RandomWord()) & -kGiB;
-  uptr place = state->area;
-  for (bool moved = place; moved;) {
-    moved = false;
-    for (uptr i = 0; i < Min(state->count, kUsualSpans); ++i) {
-      const Span &other = state->entries[i].span;
-      if (place < other.address + other.length &&
-          other.address < place + length) {
-        place = RoundUpTo(other.address + other.length, kFrameSize);
-        moved = true;
-      }
-    }
+// Just above the metadata, the kernel needs no new upper page tables.
+uptr PlaceForSpan(uptr from) {
+  constexpr uptr kRoom = 32 * kMiB + 2 * kPageTableSpan;
+  const uptr area = RoundDownTo(AddressOf(state), kPageTableSpan) + kRoom;
+  const ScopedLock lock(&state->mutex, Mend);
+  u64 taken = 0;
+  for (uptr i = 0; i < state->count; ++i) {
+    const uptr place = (state->entries[i].span.begin - area) / kRoom;
+    taken |= place < 63 ? u64{1} << place : 0;
   }
-  return place;
+  return area + __builtin_ctzll(~taken) * kRoom + from % kPageTableSpan;
 }
 
 void PutSpan(const Span &span) {
   Span dropped = span;
   {
-    ScopedLock lock(&state->mutex);
+    const ScopedLock lock(&state->mutex, Mend);
     if (!state->entries)
       state->entries = NewMetadata<Entry>(kMostSpans);
-    if (state->entries) {
+    if (state->entries && TakeMappings(1)) {
       const bool is_full =
           state->count >= (KeepsAllMemory() ? kMostSpans : kUsualSpans);
       dropped = is_full ? Remove(0) : Span{};
@@ -130,68 +91,61 @@ void PutSpan(const Span &span) {
       state->bytes.AddUnshared(span.size);
     }
   }
-  if (dropped.address)
+  if (dropped.begin)
     UnmapSpan(dropped);
 }
 
-bool TakeSpan(uptr size, bool framed, uptr spare_bytes, Span *span) {
+bool TakeSpan(uptr size, uptr spare_bytes, Span *span) {
   if (!state->bytes.Load())
     return false;
-  Span rest;
-  {
-    ScopedLock lock(&state->mutex);
-    const sptr best = FindBestFit(size, framed, spare_bytes);
-    if (best < 0)
-      return false;
+  const ScopedLock lock(&state->mutex, Mend);
+  const bool is_choosy = state->bytes.Load() < spare_bytes || KeepsAllMemory();
+  uptr least_misfit = is_choosy ? size / 4 : kUnlimited, best = kUnlimited;
+  for (uptr i = 0; i < state->count; ++i) {
+    const Span &other = state->entries[i].span;
+    const uptr misfit =
+        Max(other.block_size, size) - Min(other.block_size, size);
+    // Huge pages may at most double the memory that the span has.
+    if (misfit <= least_misfit && (!other.is_huge || 2 * other.size >= size)) {
+      least_misfit = misfit;
+      best = i;
+    }
+  }
+  if (best != kUnlimited)
     *span = Remove(best);
-    rest = CutAfter(span, size);
-  }
-  // What is left gets a new offset, so that its block is placed at random too.
-  const uptr skipped =
-      framed ? (2 + RandomBelow(kFrameSize / PageSize())) * PageSize()
-             : PageSize();
-  if (rest.size > skipped + kMaxSmallSize && Discard(rest.address, skipped)) {
-    rest.offset = skipped;
-    rest.size -= skipped;
-    rest.resident = {0, span->resident.size() * PageSize() < size
-                            ? 0
-                            : static_cast<u32>(rest.size / PageSize())};
-    PutSpan(rest);
-  } else if (rest.length) {
-    UnmapSpan(rest);
-  }
-  return true;
+  return best != kUnlimited;
 }
 
 uptr ReleasePooledPages(u32 ticks, uptr most) {
   uptr released = 0;
   while (released < most && state->bytes.Load()) {
-    Span gone;
+    uptr begin, size;
     {
-      ScopedLock lock(&state->mutex);
+      const ScopedLock lock(&state->mutex, Mend);
       if (!state->count || CurrentTick() - state->entries[0].since < ticks)
         break;
       // A long span goes in parts, so that no call takes long.
       Span &oldest = state->entries[0].span;
-      const uptr wanted = Max(most - released, kFrameSize);
-      if (oldest.size / 4 > wanted) {
-        gone = CutAfter(&oldest, oldest.size - wanted - kFrameSize);
-        state->bytes.AddUnshared(-gone.size);
+      size = Max(most - released, kPageTableSpan);
+      if (oldest.size / 2 > size) {
+        begin = oldest.begin + (oldest.size -= size);
+        state->bytes.AddUnshared(-size);
       } else {
-        gone = Remove(0);
+        begin = oldest.begin - PageSize();
+        size = Remove(0).size + PageSize();
       }
     }
-    UnmapSpan(gone);
-    released += gone.size;
+    Unmap(begin, size);
+    released += size;
   }
   return released;
 }
 
 bool IsPooled(uptr begin, uptr end) {
-  ScopedLock lock(&state->mutex);
+  const ScopedLock lock(&state->mutex, Mend);
   for (uptr i = 0; i < state->count; ++i) {
     const Span &span = state->entries[i].span;
-    if (begin >= span.address && end <= span.address + span.length)
+    if (begin >= span.begin - PageSize() && end <= span.begin + span.size)
       return true;
   }
   return false;

@@ -7,25 +7,16 @@
 
 #pragma once
 
-#include "block/records.h"
+#include "platform/mapping.h"
 
 namespace __hardened {
 
-// Indices of pages.
-struct PageRun {
-  u32 first, end;
-
-  uptr size() const { return end - first; }
-};
-
-// One mapping that holds a block's pages, with at least a page before them.
+// One mapping: a page that will be a guard, and then pages that are in memory.
 struct Span {
-  uptr address, length;
-  uptr offset, size;  // Of the block's pages.
-  PageRun resident;   // The longest run of those that is known to be in memory.
-  u32 probe;          // As in LargeBlock.
+  uptr begin, size;  // Without the first page.
+  uptr block_size;   // Of the pages of the block that they came from.
   u8 reuses;
-  bool is_framed;  // It is whole frames.
+  bool is_huge;  // It has MADV_HUGEPAGE.
 };
 
 void InitPagePool();
@@ -35,20 +26,20 @@ void InitPagePool();
 bool PagePoolIsUsable();
 bool PagePoolHasRoom(uptr size);
 
+// A free place for the pages at `from`, as a hint; or 0.
+uptr PlaceForSpan(uptr from);
+
 // The span is all zeros.
 void PutSpan(const Span &span);
 
-// Finds a span for a block of `size` bytes, or cuts one from a longer one. The
-// pool takes only a good fit while it has fewer than `spare_bytes`, which lets
-// it collect a range of sizes.
-bool TakeSpan(uptr size, bool framed, uptr spare_bytes, Span *span);
-
-// A free and aligned place for a span, as a hint; or 0.
-uptr PlaceForSpan(uptr length);
+// Finds the span whose last block was nearest to `size` bytes. While the pool
+// has fewer than `spare_bytes` it takes only a good fit, which lets it collect
+// a range of sizes.
+bool TakeSpan(uptr size, uptr spare_bytes, Span *span);
 
 void UnmapSpan(const Span &span);
 
-// Gives back spans that have waited `age_ms`, until that has come to `most`
+// Gives back spans that have waited for `ticks`, until that has come to `most`
 // bytes. Returns how many it was.
 uptr ReleasePooledPages(u32 ticks, uptr most = kUnlimited);
 

@@ -18,7 +18,6 @@ namespace {
 
 struct State {
   Mutex mutex;
-  CellStore cells;
   Quarantine quarantine;         // Of LargeBlock addresses.
   Quarantine sample_quarantine;  // Apart, so as not to hurry the other.
   uptr quarantined_bytes;
@@ -26,11 +25,9 @@ struct State {
   Atomic<uptr> newly_held_blocks, newly_held_bytes;
   Atomic<uptr> sampled_blocks, samples_taken;
   Atomic<uptr> live_blocks, live_bytes, open_bytes;
-  // Rises as blocks that were worth recycling are freed, and falls as blocks
-  // are allocated. An update that is lost in a race does no harm.
-  Atomic<u32> turnover;
   u32 generation;  // Of `random`.
   Random random;
+  CellStore cells;
 };
 
 HARDENED_FROZEN State *state;
@@ -53,6 +50,10 @@ bool SkipsQuarantine(uptr size) {
   return size > static_cast<uptr>(options().quarantine_max_chunk_size);
 }
 
+// Such a block is better off in an extent of its own, which the kernel may
+// refuse as absurd.
+bool IsHuge(uptr size) { return size > 64 * kMiB || SkipsQuarantine(size); }
+
 void Count(const LargeBlock &block, uptr blocks, uptr old_size, uptr new_size) {
   const auto pages = [&block](uptr size) {
     return size ? block.PagesFor(size) : 0;
@@ -74,40 +75,25 @@ uptr LeastCellSize(uptr pages, uptr alignment) {
   return 2 * PageSize() + pages + Max(alignment, PageSize());
 }
 
-// `left` is the extra guard before the block.
-void PutInCell(LargeBlock *block, const Request &request, uptr left) {
-  block->State().Store(BlockState(0));
-  block->hold.Store(kNotFreed);
-  block->begin.Store(RoundUpTo(block->CellBegin() + 2 * PageSize() + left,
-                               Max(request.alignment, PageSize())));
-  block->lead.Store(LeadFor(request));
-  block->sampled = false;
-  block->alignment = request.alignment;
-  block->partition = request.partition;
+// Markers need page tables, even for freed cells, and protection needs
+// mappings. fork copies both, so markers are for many short blocks. Pages move
+// only into protected cells.
+CellStore::Kind KindOfCell(const Request &request, uptr size, bool gets_pages,
+                           bool frugal) {
+  constexpr uptr kManyBlocks = 128;
+  if ((frugal || IsHuge(request.size)) && HasMappingsToSpare())
+    return CellStore::kAlone;
+  const bool is_cheap =
+      gets_pages || size > kMiB || state->live_blocks.Load() < kManyBlocks;
+  return (is_cheap && MappingsArePlentiful()) || size >= 4 * kMiB
+             ? CellStore::kProtected
+             : CellStore::kMarked;
 }
 
-void MakeLive(LargeBlock *block, const Request &request) {
-  WriteLeadCanary(*block);
-  Count(*block, 1, 0, request.size);
-  block->State().Store(BlockState::Live(request.family, request.size, 0));
-}
-
-// Frames cost address space and page tables, so they are for blocks whose pages
-// are likely to move.
-bool DeservesFrames(const Request &request, uptr pages) {
-  if (pages <= kMaxSmallSize || request.alignment > PageSize() ||
-      !FramesAreUsable())
-    return false;
-  const u32 turnover = state->turnover.Load();
-  if (turnover)
-    state->turnover.Store(turnover - 1);
-  return turnover || request.size >= (request.is_growing ? 1 : 4) * kMiB;
-}
-
-// Chooses a cell, and the block's place in it. For a framed cell, `in_frame` is
-// any address with the block's offset in its frame, or 0 for a random one.
+// Chooses a cell, and the block's place in it. `pages_from` is the address of
+// pages that are about to move here, or 0.
 LargeBlock *PlaceBlock(const Request &request, uptr pages, bool frugal,
-                       bool framed, uptr in_frame) {
+                       uptr pages_from) {
   const bool limited = AddressSpaceIsLimited();
   const uptr most_guard =
       frugal ? 0
@@ -116,24 +102,29 @@ LargeBlock *PlaceBlock(const Request &request, uptr pages, bool frugal,
   const uptr room = !request.is_growing || frugal ? 0
                     : limited                     ? RoundUpToPage(pages / 4)
                                                   : pages;
+  const bool moves_tables =
+      pages_from && pages >= 2 * kPageTableSpan && !limited && !frugal;
+  const uptr least = LeastCellSize(pages + room, request.alignment) +
+                     (moves_tables ? kPageTableSpan : 0);
   ScopedLock lock(&state->mutex, Mend);
-  const uptr step = framed ? kFrameSize : PageSize();
-  const uptr offset = !framed ? 0
-                              : RoundDownTo(in_frame ? in_frame - 2 * PageSize()
-                                                     : Generator()->Next(),
-                                            PageSize()) %
-                                    step;
-  const uptr least = offset + LeastCellSize(pages + room, request.alignment);
   const uptr size =
-      least + RoundDownTo(Generator()->Below(most_guard + 1), step);
+      least + RoundDownTo(Generator()->Below(most_guard + 1), PageSize());
   LargeBlock *block =
-      state->cells.Take(size, frugal || SkipsQuarantine(request.size), framed,
-                        state->live_blocks.Load());
+      state->cells.Take(size, KindOfCell(request, size, pages_from, frugal));
   if (!block)
     return nullptr;
   const uptr spare = Min(block->CellSize() - least, most_guard);
-  PutInCell(block, request,
-            offset + Generator()->Below(spare / step + 1) * step);
+  uptr begin = block->CellBegin() + 2 * PageSize() +
+               Generator()->Below(spare / PageSize() + 1) * PageSize();
+  if (moves_tables)
+    begin += (pages_from - begin) % kPageTableSpan;
+  block->State().Store(BlockState(0));
+  block->hold.Store(kNotFreed);
+  block->begin.Store(RoundUpTo(begin, Max(request.alignment, PageSize())));
+  block->lead.Store(LeadFor(request));
+  block->sampled = false;
+  block->alignment = request.alignment;
+  block->partition = request.partition;
   return block;
 }
 
@@ -152,7 +143,7 @@ void GiveCell(LargeBlock *block) {
 
 void EndQuarantine(u64 item) {
   auto *block = At<LargeBlock>(item);
-  state->quarantined_bytes -= block->CellSize();
+  state->quarantined_bytes -= Min(state->quarantined_bytes, block->CellSize());
   GiveCell(block);
 }
 
@@ -180,23 +171,25 @@ HARDENED_COLD void InitSecondary() {
 
 LargeBlock *AllocateLarge(const Request &request, bool frugal) {
   const uptr pages = RoundUpToPage(LeadFor(request) + request.size);
-  const bool may_reuse = !frugal && !request.moved_from &&
-                         request.alignment <= PageSize() && SuitsThePool(pages);
-  Span span;
+  // A shared extent escapes the kernel's check of absurd requests.
+  if (IsHuge(request.size) && !HasMappingsToSpare() &&
+      !KernelWouldCommit(pages))
+    return nullptr;
+  Span span = {};
   const bool has_span =
-      may_reuse && TakeSpan(pages, FramesAreUsable(),
-                            Max(kMiB, state->live_bytes.Load() / 8), &span);
-  const bool framed =
-      has_span ? span.is_framed : !frugal && DeservesFrames(request, pages);
-  LargeBlock *block = PlaceBlock(request, pages, frugal, framed,
-                                 has_span ? span.offset : request.moved_from);
+      !frugal && !request.moved_from && request.alignment <= PageSize() &&
+      SuitsThePool(pages) && MappingsArePlentiful() &&
+      TakeSpan(pages, Max(kMiB, state->live_bytes.Load() / 8), &span);
+  LargeBlock *block = PlaceBlock(request, pages, frugal,
+                                 has_span ? span.begin : request.moved_from);
   if (!block) {
     if (has_span)
       UnmapSpan(span);
     return nullptr;
   }
-  const bool opened = (has_span && ReusePages(block, pages, span)) ||
-                      GrowPages(block, 0, pages);
+  const bool opened =
+      (has_span && ReusePages(block, pages, span, request.is_growing)) ||
+      GrowPages(block, 0, pages);
   if (!opened || !CellStore::Confirm(block)) {
     if (opened)
       ClosePages(block, pages);
@@ -204,7 +197,9 @@ LargeBlock *AllocateLarge(const Request &request, bool frugal) {
     GiveCell(block);
     return nullptr;
   }
-  MakeLive(block, request);
+  WriteLeadCanary(*block);
+  Count(*block, 1, 0, request.size);
+  block->State().Store(BlockState::Live(request.family, request.size, 0));
   return block;
 }
 
@@ -227,12 +222,11 @@ LargeBlock *AllocateSampled(Request request) {
 }
 
 void DeallocateLarge(LargeBlock *block, uptr size) {
-  const bool skips_quarantine = !block->sampled && SkipsQuarantine(size);
+  const bool skips_quarantine =
+      !block->sampled && SkipsQuarantine(size) && block->extent->cells() == 1;
   if (block->sampled)
     state->sampled_blocks.Subtract(1);
-  constexpr u32 kMostTurnover = 64;
-  if (RecyclePages(block, block->PagesFor(size)))
-    state->turnover.Store(Min(state->turnover.Load() + 2, kMostTurnover));
+  RecyclePages(block, block->PagesFor(size));
   ClosePages(block, block->PagesFor(size));
   if (!skips_quarantine || options().scan_before_reuse)
     SealThinnedCell(block, block->PagesFor(size));
@@ -264,13 +258,17 @@ bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size) {
   const uptr pages = block->PagesFor(size),
              new_pages = block->PagesFor(new_size);
   const uptr cell_end = block->CellBegin() + block->CellSize();
-  if (new_pages > cell_end - PageSize() - begin)
+  // Advice for huge pages must not spread, so such a block moves to grow.
+  if (new_pages > cell_end - PageSize() - begin ||
+      (new_pages > pages && block->is_huge))
     return false;
   if (new_pages > pages && !GrowPages(block, pages, new_pages))
     return false;
   // What a block gives up is wiped, and may be opened again.
   if (new_size < size && MayMakeOptionalCalls() &&
       !PagesArePlain(*block, pages))
+    return false;
+  if (new_size < size && !IsReadableWord(begin + new_pages - 4))
     return false;
   if (new_pages < pages && !ShrinkPages(block, pages, new_pages))
     return false;

@@ -15,10 +15,10 @@ namespace {
 TEST(CellStore, CellsAreClosedAndFitTheirSize) {
   CellStore store = {};
   const uptr reserved = ReservedBytes();
-  for (uptr size = PageSize(); size < 2 * CellStore::kLargestSharedCell;
+  for (uptr size = PageSize(); size < 1024 * kMiB;
        size = RoundUpToPage(size + 1 + size / 32)) {
     SCOPED_TRACE(size);
-    LargeBlock *block = store.Take(size, false, false, 0);
+    LargeBlock *block = store.Take(size, CellStore::kProtected);
     ASSERT_TRUE(block && CellStore::Confirm(block));
     const uptr cell_size = block->extent->region.shape().cell_size;
     ASSERT_GE(cell_size, size);
@@ -38,7 +38,7 @@ TEST(CellStore, CellsShareExtentsThatLastUntilTheLastComesBack) {
   std::set<LargeBlock *> blocks;
   std::set<Extent *> extents;
   for (uptr i = 0; i < kCells; ++i) {
-    LargeBlock *block = store.Take(kMiB, false, false, 0);
+    LargeBlock *block = store.Take(kMiB, CellStore::kMarked);
     ASSERT_TRUE(block && CellStore::Confirm(block) &&
                 blocks.insert(block).second);
     extents.insert(block->extent);
@@ -54,7 +54,7 @@ TEST(CellStore, CellsShareExtentsThatLastUntilTheLastComesBack) {
 
 TEST(CellStore, CellAloneIsInTheMapFromConfirmToGive) {
   CellStore store = {};
-  LargeBlock *block = store.Take(kMiB, true, false, 0);
+  LargeBlock *block = store.Take(kMiB, CellStore::kAlone);
   ASSERT_NE(block, nullptr);
   const uptr begin = block->CellBegin();
   EXPECT_EQ(FindExtent(begin), nullptr);
@@ -62,7 +62,7 @@ TEST(CellStore, CellAloneIsInTheMapFromConfirmToGive) {
   EXPECT_EQ(FindBlock(begin).large, block);
   store.Give(block);
   EXPECT_EQ(FindExtent(begin), nullptr);
-  EXPECT_EQ(store.Take(uptr{1} << 60, true, false, 0), nullptr);
+  EXPECT_EQ(store.Take(uptr{1} << 60, CellStore::kAlone), nullptr);
 }
 
 }  // namespace

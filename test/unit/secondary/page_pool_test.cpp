@@ -18,49 +18,57 @@ constexpr uptr kSize = kMiB;
 
 class PagePool : public testing::Test {
  protected:
-  void SetUp() override {
-    ReleasePooledPages(0);
-    address_ =
-        Map(0, PageSize() + kSize, Access::kReadWrite, Accounting::kPooled);
-    PutSpan({address_,
-             PageSize() + kSize,
-             PageSize(),
-             kSize,
-             {0, static_cast<u32>(kSize / PageSize())},
-             0,
-             0,
-             false});
-  }
-
+  void SetUp() override { ReleasePooledPages(0); }
   void TearDown() override { ReleasePooledPages(0); }
 
-  uptr address_ = 0;
-  Span span_ = {};
+  static uptr Put(uptr size, bool is_huge = false) {
+    const uptr begin =
+        PageSize() +
+        Map(0, PageSize() + size, Access::kReadWrite, Accounting::kPooled);
+    PutSpan({begin, size, size, 0, is_huge});
+    return begin;
+  }
+
+  // The address of the span that a block would get, or 0.
+  static uptr Take(uptr size, uptr spare_bytes) {
+    Span span = {};
+    if (TakeSpan(size, spare_bytes, &span))
+      UnmapSpan(span);
+    return span.begin;
+  }
 };
 
-TEST_F(PagePool, ALongSpanIsCutAndItsRestKeepsAGuardPage) {
-  ASSERT_TRUE(TakeSpan(kSize / 4, false, 0, &span_));
-  EXPECT_TRUE(span_.address == address_ && span_.size == kSize / 4);
-  EXPECT_EQ(span_.resident.size(), kSize / 4 / PageSize());
-  UnmapSpan(span_);
-  ASSERT_TRUE(TakeSpan(kSize, false, 0, &span_));
-  EXPECT_EQ(span_.address, address_ + PageSize() + kSize / 4);
-  EXPECT_EQ(span_.size, kSize - kSize / 4 - PageSize());
-  EXPECT_EQ(span_.resident.size(), span_.size / PageSize());
+TEST_F(PagePool, GivesTheNearestSize) {
+  const uptr small = Put(kSize), large = Put(4 * kSize),
+             middle = Put(2 * kSize);
+  EXPECT_EQ(Take(2 * kSize + PageSize(), 0), middle);
+  EXPECT_EQ(Take(3 * kSize, 0), large);
+  EXPECT_EQ(Take(3 * kSize, 0), small);
+  EXPECT_EQ(Take(kSize, 0), 0U);
   EXPECT_EQ(PooledBytes(), 0U);
-  UnmapSpan(span_);
 }
 
 TEST_F(PagePool, IsChoosyOnlyWhileItIsSmall) {
-  EXPECT_FALSE(TakeSpan(kSize / 2, false, 2 * kSize, &span_));
-  ASSERT_TRUE(TakeSpan(kSize / 2, false, kSize, &span_));
-  UnmapSpan(span_);
+  const uptr begin = Put(kSize);
+  EXPECT_EQ(Take(kSize / 2, 2 * kSize), 0U);
+  EXPECT_EQ(Take(kSize / 2, kSize), begin);
 }
 
-TEST_F(PagePool, ReleasesByAge) {
+TEST_F(PagePool, KeepsHugePagesFromAMuchLongerBlock) {
+  const uptr begin = Put(kSize, true);
+  EXPECT_EQ(Take(3 * kSize, 0), 0U);
+  EXPECT_EQ(Take(2 * kSize, 0), begin);
+}
+
+TEST_F(PagePool, ReleasesByAgeAndInParts) {
+  const uptr begin = Put(16 * kSize);
   EXPECT_EQ(ReleasePooledPages(1000), 0U);
-  EXPECT_EQ(ReleasePooledPages(0), kSize);
+  EXPECT_EQ(ReleasePooledPages(0, 2 * kSize), 2 * kSize);
+  EXPECT_EQ(PooledBytes(), 14 * kSize);
+  EXPECT_TRUE(IsReadable(begin));
+  EXPECT_EQ(ReleasePooledPages(0), 14 * kSize + PageSize());
   EXPECT_EQ(PooledBytes(), 0U);
+  EXPECT_FALSE(IsReadable(begin));
 }
 
 TEST_F(PagePool, IsNotUsedAgainstTheOptions) {

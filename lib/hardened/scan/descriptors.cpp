@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+
+#include "scan/descriptors.h"
+
+#include <fcntl.h>
+#include <sys/syscall.h>
+
+#include "platform/generation.h"
+#include "platform/libc.h"
+#include "platform/system.h"
+
+namespace __hardened {
+namespace {
+
+// The kernel copies descriptors before memory, so in a child the number alone
+// may be one of the program's.
+struct OpenFile {
+  int descriptor;
+  u64 identity;  // 0 if the place is free.
+};
+OpenFile open_files[4];
+
+int Note(int descriptor) {
+  for (OpenFile &file : open_files) {
+    if (descriptor < 0 || NeverHadThreads() || file.identity)
+      continue;
+    file.descriptor = descriptor;
+    KeepOrderForFork();
+    file.identity = IdentifyFile(descriptor);
+    break;
+  }
+  return descriptor;
+}
+
+}  // namespace
+
+int OpenInProc(const char *name, bool of_thread) {
+  char path[32];
+  internal_snprintf(path, sizeof(path), "/proc/%sself/%s",
+                    of_thread ? "thread-" : "", name);
+  return Note(static_cast<int>(internal_open(path, O_RDONLY | O_CLOEXEC)));
+}
+
+bool OpenScanPipe(int ends[2]) {
+  if (SystemCall(SYS_pipe2, AddressOf(ends), O_CLOEXEC | O_NONBLOCK) != 0)
+    return false;
+  Note(ends[0]);
+  Note(ends[1]);
+  return true;
+}
+
+void CloseScanDescriptor(int descriptor) {
+  internal_close(descriptor);
+  for (OpenFile &file : open_files) {
+    if (file.descriptor == descriptor)
+      file.identity = 0;
+  }
+}
+
+void CloseInheritedScanDescriptors() {
+  for (OpenFile &file : open_files) {
+    if (file.identity && file.identity == IdentifyFile(file.descriptor))
+      internal_close(file.descriptor);
+    file.identity = 0;
+  }
+}
+
+}  // namespace __hardened
