@@ -36,7 +36,7 @@ HARDENED_NUMBER(quarantine_size_kb, 256, 0, 4194304,
                 "each arena, a fiftieth in each size class. 0 turns the stage "
                 "off.")
 HARDENED_SWITCH(deep_quarantine, false,
-                "Make the thread's random array as long as its queue, and "
+                "Follow the thread's queue with a random array as long, and "
                 "count blocks under 64 bytes at their own size.")
 HARDENED_NUMBER(quarantine_max_chunk_size, 33554432, 0, 1099511627776,
                 "A large block of more bytes is unmapped at once.")
