@@ -41,7 +41,6 @@ struct alignas(kCacheLine) Extent {
   uptr cells_started;  // Their records are initialised.
   uptr cells_in_use;
 
-  bool holds_slots() const { return slots_size != 0; }
   bool is_mapped() const { return slots_size || cells_size; }
   bool is_narrow() const { return capacity <= kMaxNarrowSize; }
   uptr cells() const { return region.shape().cells; }

@@ -149,8 +149,9 @@ CacheEntry *Borrow() {
 HARDENED_COLD void InitCaches(bool has_fast_path) {
   gives_passes = has_fast_path;
   state = NewMetadataOrDie<State>();
-  const uptr few = Min<uptr>(2 * CpuCount(), 1024);
-  most_owners = options().cache_model == kExclusiveCaches ? kUnlimited : few;
+  const uptr few = Min<uptr>(CpuCount(), 512);
+  most_owners =
+      options().cache_model == kExclusiveCaches ? kUnlimited : 2 * few;
   // Under a limit, the program needs the address space more.
   shared_count = options().shared_cache_count
                      ? options().shared_cache_count

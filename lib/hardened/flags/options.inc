@@ -79,7 +79,7 @@ HARDENED_CHOICE(cache_model, "auto|exclusive|shared",
                 "A cache for each of a few busy threads and a shared set for "
                 "the rest; a cache for every thread; or only the shared set.")
 HARDENED_NUMBER(shared_cache_count, 0, 0, 1024,
-                "Caches in the shared set. 0 is two for each CPU.")
+                "Caches in the shared set. 0 is one for each CPU.")
 
 HARDENED_SWITCH(dealloc_type_mismatch, false,
                 "Report a block freed by the wrong one of free, delete and "

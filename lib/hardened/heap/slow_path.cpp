@@ -27,30 +27,39 @@ bool IsSmall(const Request &request) {
              (request.size ? kMaxSmallAlignment : kMinAlignment);
 }
 
-void *AllocateSmall(const Request &request, bool may_sample, Call call) {
+// How far a call may go. A cache that needs its bin is tried again, after the
+// call has counted itself in at the gate.
+enum Reach { kCacheOnly, kBinOrSample, kBin };
+
+void *AllocateSmall(const Request &request, Reach reach, Call call) {
   const uptr class_id =
       request.size ? ClassOf(request.size, request.alignment) : 0;
   const uptr bin = BinIndex(request.partition, class_id);
   SlotRef ref(0);
   Draw tag_draw = 0;
-  bool has_turn;
+  bool has_turn = false;
   {
     const ScopedCache cache(SlotSizeOf(class_id) > kMaxShortSlot);
-    if (LIKELY(!may_sample || !cache->IsTimeToSample())) {
+    if (LIKELY(cache->CanTake(bin)) || reach == kBin ||
+        (reach == kBinOrSample && !cache->IsTimeToSample())) {
       if (!cache->CanTake(bin) && !cache->Refill(bin))
         return nullptr;
       ref = cache->Take(bin);
       cache->live_bytes.AddUnshared(request.size);
+      if (IsTagging())
+        tag_draw = *cache->random.Draws(1);
+      has_turn = cache->TakeTurnForUpkeep();
     }
-    if (IsTagging())
-      tag_draw = *cache->random.Draws(1);
-    has_turn = cache->TakeTurnForUpkeep();
   }
   if (UNLIKELY(!ref.word())) {
+    const ScopedEntry entry;
+    if (reach == kCacheOnly)
+      return AllocateSmall(request, options().sample_rate ? kBinOrSample : kBin,
+                           call);
     const LargeBlock *sampled =
         MayBeSampled(bin) ? AllocateSampled(request) : nullptr;
     return sampled ? At<void>(sampled->address())
-                   : AllocateSmall(request, false, call);
+                   : AllocateSmall(request, kBin, call);
   }
   const BlockState state = StateFor(request, class_id);
   uptr pointer = ref.slot().address();
@@ -66,9 +75,9 @@ void *AllocateSmall(const Request &request, bool may_sample, Call call) {
 }
 
 void *AllocateOnce(const Request &request, bool frugal, Call call) {
-  const ScopedEntry entry;
   if (IsSmall(request))
-    return AllocateSmall(request, options().sample_rate, call);
+    return AllocateSmall(request, kCacheOnly, call);
+  const ScopedEntry entry;
   const LargeBlock *block = AllocateLarge(request, frugal);
   DoUpkeep();
   return block ? At<void>(block->address()) : nullptr;
@@ -91,20 +100,30 @@ bool IsAcceptable(const Claim &claim, const Block &block) {
           Max(claim.alignment, block.alignment()) <= kMinAlignment);
 }
 
+// Returns false if the slot is beyond its reach.
+ALWAYS_INLINE bool PutInCache(Slot slot, uptr size, Reach reach,
+                              bool *has_turn) {
+  const uptr bin = slot.extent->bin;
+  const ScopedCache cache(slot.extent->capacity > kMaxShortSize);
+  if (UNLIKELY(!cache->CanPut(bin)) && reach == kCacheOnly)
+    return false;
+  cache->live_bytes.AddUnshared(-size);
+  // Without memory for a lane the slot could not wait, so it is lost.
+  if (LIKELY(cache->CanPut(bin) || cache->MakeRoom(bin)))
+    cache->Put(bin, SlotRef(slot));
+  *has_turn = cache->TakeTurnForUpkeep();
+  return true;
+}
+
 void ReleaseSlot(Slot slot, BlockState state) {
   Wipe(*slot.extent, slot.address(), state.size());
   if (IsTagging())
     SetMemoryTags(slot.address(), state.size());
   slot.word().Store(state.Freed());
-  const uptr bin = slot.extent->bin;
   bool has_turn;
-  {
-    const ScopedCache cache(slot.extent->capacity > kMaxShortSize);
-    cache->live_bytes.AddUnshared(-state.size());
-    // Without memory for a lane the slot could not wait, so it is lost.
-    if (LIKELY(cache->CanPut(bin) || cache->MakeRoom(bin)))
-      cache->Put(bin, SlotRef(slot));
-    has_turn = cache->TakeTurnForUpkeep();
+  if (UNLIKELY(!PutInCache(slot, state.size(), kCacheOnly, &has_turn))) {
+    const ScopedEntry entry;
+    PutInCache(slot, state.size(), kBin, &has_turn);
   }
   if (has_turn || UpkeepIsPending())
     DoUpkeep();
@@ -229,7 +248,8 @@ void DeallocateSlowly(void *pointer, const Claim &claim, Call call) {
   const InsideHeap inside;
   PassGate();
   const Block block = FindBlockToFree(pointer, claim, call);
-  const ScopedEntry entry;
+  const ScopedEntry entry(block.large ? ScopedEntry::kWaits
+                                      : ScopedEntry::kNotNeeded);
   CheckAndSeize(block, call);
   Release(block, call);
 }

@@ -2,8 +2,8 @@
 //
 // The gate by which malloc_disable, malloc_iterate and the heap check stop the
 // other threads. While it is closed no call begins. Closing it also waits for
-// the calls that take a lock, which count themselves in. Any other call that is
-// under way may finish: it changes one slot.
+// the calls that go beyond a cache, which count themselves in. Any other call
+// that is under way may finish: it changes one slot.
 //
 // A forked child finds the gate open and nobody inside.
 
@@ -31,10 +31,10 @@ ALWAYS_INLINE void PassGate() {
 // Passes the gate, and keeps it from closing. Entries nest.
 class ScopedEntry {
  public:
-  enum Patience { kWaits, kGivesUp };
+  enum Patience { kWaits, kGivesUp, kNotNeeded };
 
   explicit ScopedEntry(Patience patience = kWaits) {
-    if (!NeverHadThreads())
+    if (patience != kNotNeeded && !NeverHadThreads())
       Enter(patience);
   }
   ~ScopedEntry() {

@@ -43,12 +43,6 @@ HARDENED_COLD uptr WindowForBlocks(uptr size) {
                            : top - Min(top, size);
 }
 
-uptr RandomHint(Window window, u64 random_word) {
-  return first_window_size ? window_begin[static_cast<uptr>(window)] +
-                                 random_word % first_window_size
-                           : 0;
-}
-
 static uptr ReserveInWindow(const Placement &placement, u64 (*random_word)()) {
   constexpr int kMostDraws = 24, kMostMappings = 3;
   uptr window = first_window_size;

@@ -20,9 +20,6 @@ void InitPlacement(Random *random);
 // The start of the `size` bytes in which blocks are most likely to lie.
 uptr WindowForBlocks(uptr size);
 
-// An address in the window, or 0 if hints are not used.
-uptr RandomHint(Window window, u64 random_word);
-
 struct Placement {
   Window window;
   uptr size;

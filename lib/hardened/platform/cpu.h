@@ -21,16 +21,6 @@ using Vector64 = u64 __attribute__((vector_size(64)));
 #define HARDENED_WIDEST_VECTORS
 #endif
 
-// Compilers leave out x86's instruction for this unless they are told of it. It
-// is at worst ignored.
-ALWAYS_INLINE void PrefetchForWrite(uptr address) {
-#if defined(__x86_64__)
-  asm("prefetchw %0" : : "m"(*At<const char>(address)));
-#else
-  __builtin_prefetch(At<void>(address), 1);
-#endif
-}
-
 void InitCpu();
 
 extern HARDENED_HIDDEN bool has_wide_vectors;

@@ -31,11 +31,6 @@ u64 RandomWord() {
   return Generator()->Next();
 }
 
-uptr RandomBelow(uptr bound) {
-  ScopedLock lock(&entropy->mutex);
-  return Generator()->Below(bound);
-}
-
 void SeedGenerator(Random *random) {
   ScopedLock lock(&entropy->mutex);
   random->SeedFrom(Generator());

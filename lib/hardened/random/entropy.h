@@ -21,7 +21,6 @@ struct Entropy {
 void InitEntropy(Entropy *storage, Random *seed);
 
 u64 RandomWord();
-uptr RandomBelow(uptr bound);
 void SeedGenerator(Random *random);
 
 // For the parent's fork handler. The count sends each child another way, even
