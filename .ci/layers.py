@@ -14,7 +14,7 @@ from pathlib import Path
 # From the bottom up. Folders of one layer do not include each other.
 LAYERS = ["platform", "flags", "report", "random", "memory", "block",
           "quarantine", "primary secondary", "cache", "errors", "scan",
-          "heap", "inspect", "secret copies", "api"]
+          "heap", "inspect", "secret", "interpose", "copies", "api"]
 HEIGHT = {folder: height for height, layer in enumerate(LAYERS)
           for folder in layer.split()}
 INCLUDE = re.compile(r'\s*#\s*include\s*["<]((?:\.\./)*(\w+)/[^">]*)')

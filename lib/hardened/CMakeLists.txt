@@ -5,8 +5,10 @@
 # platform/frozen.cpp goes last in every link; see there.
 file(GLOB component_sources CONFIGURE_DEPENDS */*.cpp)
 list(FILTER component_sources EXCLUDE REGEX
-     "/(api/[^/]*|platform/frozen\\.cpp)$")
-file(GLOB api_sources CONFIGURE_DEPENDS api/*.cpp)
+     "/((api|interpose)/[^/]*|copies/checked_[^/]*|platform/frozen\\.cpp)$")
+# These define what programs call, and differ between the kinds of library.
+file(GLOB api_sources CONFIGURE_DEPENDS api/*.cpp interpose/*.cpp
+     copies/checked_*.cpp)
 list(FILTER api_sources EXCLUDE REGEX "/api/(cxx|linkage)_[^/]*$")
 
 # The user's text goes in as numbers, so that no character of it is special.
@@ -18,6 +20,10 @@ file(CONFIGURE OUTPUT default_options.inc CONTENT "\"@default_options@\"\n"
 include(CheckCXXSourceCompiles)
 include(CheckCXXSymbolExists)
 check_cxx_symbol_exists(__GLIBC__ features.h HARDENED_HAS_GLIBC)
+check_cxx_symbol_exists(memset_explicit string.h HARDENED_HAS_MEMSET_EXPLICIT)
+if(HARDENED_HAS_MEMSET_EXPLICIT)
+  list(APPEND HARDENED_RUNTIME_OPTIONS -DHARDENED_HAS_MEMSET_EXPLICIT)
+endif()
 check_cxx_source_compiles("#include <unwind.h>
   int main() { return _Unwind_Backtrace(nullptr, nullptr); }"
   HARDENED_HAS_UNWINDER)
@@ -68,6 +74,10 @@ endif()
 list(JOIN exports ";\n  " listed)
 file(CONFIGURE OUTPUT exports.map
      CONTENT "{\nglobal:\n  @listed@;\nlocal:\n  *;\n};\n" @ONLY)
+if(NOT HARDENED_HAS_MEMSET_EXPLICIT)
+  list(FILTER exports EXCLUDE REGEX memset_explicit)
+  list(JOIN exports ";\n  " listed)
+endif()
 file(CONFIGURE OUTPUT "${lib}/lib${runtime}.a.syms"
      CONTENT "{\n  @listed@;\n};\n" @ONLY)
 

@@ -15,6 +15,7 @@ add_executable(bench-patterns EXCLUDE_FROM_ALL
 target_link_libraries(bench-patterns PRIVATE Threads::Threads)
 add_executable(bench-worst EXCLUDE_FROM_ALL
   worst/buffers.cpp
+  worst/calls.cpp
   worst/copies.cpp
   worst/gauges.cpp
   worst/main.cpp

@@ -157,6 +157,9 @@ def worst_cases(build_dir: Path, scale: int) -> list[Workload]:
         ("filled-buffers", "the same, filling each with another byte"),
         ("sparse-buffers", "take 7 MiB and use 4 KiB, over and over"),
         ("small-copies", "memcpy 1 to 24 bytes between heap blocks"),
+        ("long-sprintf", "sprintf 10 KB into a heap block"),
+        ("short-strings", "short wide, padding and appending copies"),
+        ("oversized-fgets", "read lines with a size beyond the block"),
         ("threads-fill", "two threads replace blocks of 8 to 900 bytes"),
     )]
     short = [Workload(f"short-{name}", summary, command, package,

@@ -1,6 +1,7 @@
 // The checked functions live with other definitions: a later preloaded wrapper
 // gets its calls, a program may define its own, and a library's IFUNC resolver
-// may call them before the runtime is relocated. The checks hold meanwhile.
+// may call them before the runtime is relocated. The checks hold meanwhile. As
+// without the heap, snprintf does not go through a wrapper of vsnprintf.
 //
 // REQUIRES: glibc, native
 // RUN: %clang -DWRAPPER -fPIC -shared %s -o %t.wrapper.so
@@ -10,7 +11,7 @@
 // RUN: ln -sf %shared_lib %t.heap.so
 // RUN: %expect SIGABRT env LD_PRELOAD=%t.heap.so:%t.wrapper.so %t.plain 2>&1 \
 // RUN:   | FileCheck %s --check-prefixes=WRAPPED,CHECK
-// WRAPPED: [strcpy][vsnprintf][write][read]
+// WRAPPED: [strcpy][write][read]
 
 // RUN: %build_both -DOWN
 // RUN: %sweep --expect SIGABRT --check OWN,CHECK

@@ -1,5 +1,7 @@
 // On random correct arguments, in the heap and outside it, every function gives
-// the result, errno and bytes that libc's own does. Each call prints a line.
+// the result, errno and bytes that libc's own does. Lengths are exact, short or
+// oversized, and I/O is on files, pipes, sockets and streams that fail. Each
+// call prints a line.
 //
 // REQUIRES: glibc
 // RUN: %build_both
@@ -36,6 +38,50 @@ static long Cut(const Function *f, const Arguments *a, size_t start,
         start + i + 1 < a->length ? Peek(a->from + i * f->width) : 0);
   }
   return (long)(start + length);
+}
+
+typedef struct {
+  const char *data;
+  size_t left;
+  int error;
+} Source;
+
+// Gives its data in small parts, and then fails.
+static ssize_t ReadOrFail(void *cookie, char *to, size_t size) {
+  Source *source = cookie;
+  if (source->left == 0) {
+    errno = source->error;
+    return -1;
+  }
+  size = size < 100 ? size : 100;
+  size = size < source->left ? size : source->left;
+  memcpy(to, source->data, size);
+  source->data += size;
+  source->left -= size;
+  return (ssize_t)size;
+}
+
+// Sometimes trades the file for a failing stream, or for a pipe.
+static void Vary(const Function *f, Arguments *a, size_t size) {
+  static Source source;
+  const size_t choice = Below(4);
+  if (choice == 0 && a->stream && IsInput(f)) {
+    EXPECT(fclose(a->stream) == 0);
+    a->file = -1;
+    source = (Source){a->from, 0, EIO};
+    a->stream =
+        fopencookie(&source, "r", (cookie_io_functions_t){.read = ReadOrFail});
+    (void)(Below(2) && fgetc(a->stream));  // It has had an error before.
+    source = (Source){a->from, size, Below(2) ? EIO : EAGAIN};
+  } else if (choice == 1 && f->kind >= kInput && !Takes(f, 'k')) {
+    int ends[2];
+    EXPECT(pipe2(ends, O_NONBLOCK) == 0);
+    EXPECT(dup2(ends[!IsInput(f)], a->file) >= 0);
+    EXPECT(dup2(ends[IsInput(f)], a->peer) >= 0);
+    EXPECT(close(ends[0]) == 0 && close(ends[1]) == 0);
+    EXPECT(!IsInput(f) ||
+           syscall(SYS_write, a->peer, a->from, size) == (long)size);
+  }
 }
 
 static void Try(const Function *f) {
@@ -75,6 +121,7 @@ static void Try(const Function *f) {
     Put(f, source, Below(from), Below(2) ? '\n' : 0);
   }
   Open(f, &a, length);
+  Vary(f, &a, length);
   const bool fails = f->kind >= kInput && Below(16) == 0;
   if (fails) {
     close(a.file);
@@ -83,6 +130,7 @@ static void Try(const Function *f) {
   errno = Below(2) ? EDOM : EILSEQ;
   long result = EntryOf(f) ? Invoke(f, &a) : Cut(f, &a, start, length);
   const int error = errno;
+  const int state = a.stream ? 2 * !!ferror(a.stream) + !!feof(a.stream) : 0;
   if (f->kind <= kAppend || f->kind == kRange || f->kind == kLine) {
     result = result ? result - (long)a.to : -1;
   }
@@ -99,9 +147,10 @@ static void Try(const Function *f) {
     count = read(a.peer, rest, sizeof(rest));
   }
   printf(
-      "%s heap=%d,%d room=%zu n=%zu data=%zu closed=%d: %ld errno=%d %x %x\n",
+      "%s heap=%d,%d room=%zu n=%zu data=%zu closed=%d: %ld errno=%d %d %x "
+      "%x\n",
       f->symbol, in_heap[0], in_heap[1], to, asked, length, fails, result,
-      error, Hash(target, bytes), Hash(rest, count < 0 ? 0 : count));
+      error, state, Hash(target, bytes), Hash(rest, count < 0 ? 0 : count));
   (void)(a.stream ? fclose(a.stream) : close(a.file));
   close(a.peer);
   free(in_heap[0] ? target : NULL);

@@ -10,10 +10,14 @@
 // RUN: %sweep --only flag
 
 #include <linux/seccomp.h>
+#include <netinet/in.h>
+#include <printf.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 #include <sys/time.h>
 #include <sys/uio.h>
+#include <wchar.h>
 
 #include "extensions.h"
 #include "syscalls.h"
@@ -191,6 +195,82 @@ static void FormatError(size_t size) {
   EXPECT(sprintf(block, "abc%ls", L"\x100") < 0 && strcmp(block, "abc") == 0);
 }
 
+static int conversions;
+
+static int Convert(FILE *stream, UNUSED const struct printf_info *info,
+                   UNUSED const void *const *arguments) {
+  conversions++;
+  return fputc('c', stream) != EOF;
+}
+
+static int TakesNothing(UNUSED const struct printf_info *info, UNUSED size_t n,
+                        UNUSED int *types, UNUSED int *sizes) {
+  return 0;
+}
+
+static void FormatOnce(size_t size) {
+  int (*volatile print)(char *, const char *, ...) = sprintf;
+  EXPECT(register_printf_specifier('N', Convert, TakesNothing) == 0);
+  EXPECT(print(Allocate(size), "%N%*s", (int)size - 2, "") == (int)size - 1);
+  EXPECT(conversions == 1);
+}
+
+// In the C locale the byte has no wide form, which sets no errno.
+static void WideError(size_t size) {
+  wchar_t *block = (wchar_t *)Allocate(size * 16);
+  EXPECT(swprintf(block, 4 * MIB, L"a%cb", 0xe9) <= 3);
+  errno = EILSEQ;
+  EXPECT(swprintf(block, 4 * MIB, L"%.7m") == 7);
+  EXPECT(wcscmp(block, L"Invalid") == 0);
+}
+
+static ssize_t PassDescriptor(struct cmsghdr *control, int *flags) {
+  union {
+    struct cmsghdr header;
+    char bytes[CMSG_SPACE(sizeof(int))];
+  } sent = {{CMSG_LEN(sizeof(int)), SOL_SOCKET, SCM_RIGHTS}};
+  struct iovec part = {data, 1};
+  struct msghdr message = {NULL, 0, &part, 1, &sent, sizeof(sent), 0};
+  memcpy(CMSG_DATA(&sent.header), ends, sizeof(int));
+  EXPECT(sendmsg(ends[1], &message, 0) == 1);
+  message.msg_control = control;
+  message.msg_controllen = 4096;
+  const ssize_t result = recvmsg(ends[0], &message, 0);
+  *flags = message.msg_flags;
+  return result;
+}
+
+// The block has no room for the padding, which the kernel counts but does not
+// write. MSG_CTRUNC is also set when a descriptor exceeds the limit.
+static void Descriptors(UNUSED size_t size) {
+  Connect(SOCK_STREAM);
+  struct cmsghdr *control = (void *)Allocate(CMSG_LEN(sizeof(int)));
+  int flags;
+  EXPECT(PassDescriptor(control, &flags) == 1 && flags == 0);
+  EXPECT(control->cmsg_type == SCM_RIGHTS && *(int *)CMSG_DATA(control) > 2);
+  EXPECT(setrlimit(RLIMIT_NOFILE, &(struct rlimit){3, 3}) == 0);
+  EXPECT(PassDescriptor(control, &flags) == 1 && flags == MSG_CTRUNC);
+}
+
+// TCP and MPTCP throw the data away. A kernel may lack the second.
+static void Discard(UNUSED size_t size) {
+  const int protocols[] = {IPPROTO_TCP, 262};
+  for (size_t i = 0; i < COUNT_OF(protocols); i++) {
+    struct sockaddr_in address = {AF_INET, 0, {htonl(INADDR_LOOPBACK)}, {0}};
+    socklen_t length = sizeof(address);
+    const int server = socket(AF_INET, SOCK_STREAM, protocols[i]);
+    const int client = socket(AF_INET, SOCK_STREAM, protocols[i]);
+    if (server < 0 && i > 0) {
+      return;
+    }
+    EXPECT(bind(server, (void *)&address, length) == 0 && !listen(server, 1));
+    EXPECT(getsockname(server, (void *)&address, &length) == 0);
+    EXPECT(connect(client, (void *)&address, length) == 0);
+    EXPECT(write(accept(server, NULL, NULL), data, 10) == 10);
+    EXPECT(recv(client, Allocate(1), MIB, MSG_TRUNC) == 10);
+  }
+}
+
 // A terminator that was tolerated ends the string, whoever made the block.
 static void Aligned(UNUSED size_t size) {
   char *block = Hide(memalign(64, 5));
@@ -276,6 +356,10 @@ int main(int argc, char **argv) {
                                        {"strict", Strict},
                                        {"same-calls", SameCalls},
                                        {"append", Append},
+                                       {"format-once", FormatOnce},
+                                       {"wide-error", WideError},
+                                       {"descriptors", Descriptors},
+                                       {"discard", Discard},
                                        {"aligned", Aligned},
                                        {"bad-vector", BadVector},
                                        {"above-stack", AboveStack},

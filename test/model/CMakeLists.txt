@@ -40,7 +40,7 @@ endif()
 # platform/frozen.cpp goes last in every link; see there.
 file(GLOB components CONFIGURE_DEPENDS ${runtime}/*/*.cpp)
 list(FILTER components EXCLUDE REGEX
-     "/((api|secret)/[^/]*|platform/frozen\\.cpp)$")
+     "/((api|interpose|secret)/[^/]*|copies/checked_[^/]*|platform/frozen\\.cpp)$")
 set_source_files_properties(${components} PROPERTIES
                             COMPILE_OPTIONS -USANITIZER_PLACEMENT_NEW_H)
 

@@ -3,13 +3,16 @@
 // malloc and its family, with glibc's semantics.
 
 #include "api/c_requests.h"
-#include "api/other_heaps.h"
-#include "api/replacement.h"
+#include "interpose/other_heaps.h"
+#include "interpose/replacement.h"
 
 using namespace __hardened;  // NOLINT(google-build-using-namespace)
 
 constexpr Claim kFree = Claim::Plain(Family::kMalloc);
 constexpr uptr kOrdinary = 0;  // The partition.
+
+// Set while start-up tries whether a call to malloc arrives here.
+HARDENED_FROZEN static volatile bool is_probing;
 
 // Serves a special caller. With no `pointer` it allocates, and a `size` of 0
 // frees.
@@ -17,6 +20,10 @@ NOINLINE static void *ServeGenerally(void *pointer, uptr size, bool zeroed,
                                      Call call) {
   if (pointer)
     return ReallocGenerally(pointer, size, call);
+  if (is_probing) {
+    is_probing = false;
+    return nullptr;
+  }
   // The loader allocates for every new handle, and for the first thread.
   if (is_serving.Load() && special_callers.Holds(call.pc))
     RedirectLibraries();
@@ -115,6 +122,8 @@ HARDENED_EXPORT void *__libc_reallocarray(void *pointer, uptr count,
 HARDENED_ALIAS(reallocarray);
 
 HARDENED_EXPORT void *aligned_alloc(uptr alignment, uptr size) {
+  if (UNLIKELY(replaced.by_tool))
+    return memalign(alignment, size);
   return AlignedAlloc(alignment, size, kOrdinary,
                       HARDENED_CALL("aligned_alloc"));
 }
@@ -188,7 +197,7 @@ HARDENED_COLD void __hardened::RedirectCFunctions() {
 #define HARDENED_NAME(name) #name "\0"
 #define HARDENED_TARGET(name) reinterpret_cast<uptr>(name),
   const uptr targets[] = {HARDENED_FOR_EACH(HARDENED_TARGET)};
-  RedirectSymbols("libc.so", HARDENED_FOR_EACH(HARDENED_NAME), targets);
+  RedirectSymbols("libc.so\0", HARDENED_FOR_EACH(HARDENED_NAME), targets);
 }
 
 HARDENED_COLD Replacements __hardened::FindCReplacements() {
@@ -202,7 +211,15 @@ HARDENED_COLD Replacements __hardened::FindCReplacements() {
       is_replaced(malloc, OwnMalloc) || is_replaced(free, OwnFree) ||
       // The program's stub for a function may lead to such a module.
       AnyEarlierModuleDefines("malloc\0free\0");
-  found.realloc = is_replaced(realloc, OwnRealloc);
+  if (!found.malloc_or_free) {
+    void *(*volatile allocate)(uptr) = malloc;
+    void (*volatile deallocate)(void *) = free;
+    is_probing = true;
+    deallocate(allocate(1));
+    found.by_tool = found.malloc_or_free = is_probing;
+    is_probing = false;
+  }
+  found.realloc = found.by_tool || is_replaced(realloc, OwnRealloc);
   found.under_operators = found.malloc_or_free;
   return found;
 }

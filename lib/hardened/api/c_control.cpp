@@ -7,10 +7,10 @@
 #include <stdio.h>
 
 #include "api/entry.h"
-#include "api/other_heaps.h"
 #include "heap/upkeep.h"
 #include "inspect/inspection.h"
 #include "inspect/status.h"
+#include "interpose/other_heaps.h"
 #include "memory/budget.h"
 #include "report/log.h"
 

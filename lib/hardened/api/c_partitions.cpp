@@ -4,8 +4,8 @@
 // from the token that clang's -fsanitize=alloc-token passes for the type.
 
 #include "api/c_requests.h"
-#include "api/replacement.h"
 #include "block/partitions.h"
+#include "interpose/replacement.h"
 
 using namespace __hardened;  // NOLINT(google-build-using-namespace)
 

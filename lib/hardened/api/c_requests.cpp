@@ -4,10 +4,10 @@
 
 #include <errno.h>
 
-#include "api/other_heaps.h"
 #include "errors/errors.h"
 #include "flags/options.h"
 #include "heap/reallocate.h"
+#include "interpose/other_heaps.h"
 #include "platform/mapping.h"
 #include "scan/scan.h"
 

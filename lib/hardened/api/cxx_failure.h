@@ -25,6 +25,6 @@ void PrepareToCatch();
 
 // Calls the plain or the aligned operator new, by `alignment`, and turns an
 // exception into null.
-void *NewCatchingExceptions(uptr size, uptr alignment, bool array, uptr pc);
+void *NewCatchingExceptions(uptr size, uptr alignment, bool array);
 
 }  // namespace __hardened

@@ -23,7 +23,7 @@ void ThrowBadAlloc(uptr) { throw std::bad_alloc(); }
 
 void PrepareToCatch() {}
 
-void *NewCatchingExceptions(uptr size, uptr alignment, bool array, uptr) {
+void *NewCatchingExceptions(uptr size, uptr alignment, bool array) {
   try {
     if (!alignment)
       return array ? operator new[](size) : operator new(size);

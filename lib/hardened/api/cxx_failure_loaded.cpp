@@ -4,6 +4,7 @@
 // unwind tables and nothing to clean up.
 
 #include <dlfcn.h>
+#include <link.h>
 
 #include "api/cxx_failure.h"
 #include "platform/symbol_table.h"
@@ -39,15 +40,25 @@ Function *Find(const char *symbol, uptr pc) {
 }
 
 // The C++ library's definition of an operator, where the program sees ours.
-void *FindHiddenByOurs(const char *symbol, uptr pc) {
-  void *address = dlsym(RTLD_NEXT, symbol);
-  Dl_info library;
-  if (!address) {
-    void *inside = FindCxxSymbol("_ZSt15get_new_handlerv", pc);
-    if (inside && dladdr(inside, &library))
-      address = FindIn(library.dli_fname, symbol);
-  }
-  return address;
+// dlsym would wait for a dlopen whose constructor may be waiting for this
+// thread. dl_iterate_phdr does not, and keeps the list of modules as it is.
+uptr FindHiddenByOurs(const char *symbol) {
+  struct Search {
+    char names[64];
+    uptr address;
+  } search = {};
+  internal_strncpy(search.names, symbol, sizeof(search.names) - 2);
+  dl_iterate_phdr(
+      [](dl_phdr_info *, size_t, void *argument) {
+        auto *wanted = static_cast<Search *>(argument);
+        FindDefinitionsIn("libstdc++.so\0libc++.so\0libc++abi.so\0",
+                          wanted->names, &wanted->address);
+        if (!wanted->address)
+          FindNextDefinitions(wanted->names, &wanted->address);
+        return 1;
+      },
+      &search);
+  return search.address;
 }
 
 using NewHandler = void (*)();
@@ -84,14 +95,14 @@ HARDENED_COLD void PrepareToCatch() {
   FindNextDefinitions(kNothrowForms, nothrow_forms);
 }
 
-void *NewCatchingExceptions(uptr size, uptr alignment, bool array, uptr pc) {
+void *NewCatchingExceptions(uptr size, uptr alignment, bool array) {
   const uptr index = 2 * (alignment != 0) + array;
   uptr form = nothrow_forms[index];
   const char *name = kNothrowForms;
   for (uptr i = 0; !form && i < index; ++i)
     name += internal_strlen(name) + 1;
   if (!form)
-    form = AddressOf(FindHiddenByOurs(name, pc));
+    form = FindHiddenByOurs(name);
   if (!form)
     return nullptr;
   const char nothrow = 0;

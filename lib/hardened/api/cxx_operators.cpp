@@ -4,11 +4,11 @@
 
 #include "api/cxx_failure.h"
 #include "api/entry.h"
-#include "api/other_heaps.h"
-#include "api/replacement.h"
 #include "block/partitions.h"
 #include "errors/errors.h"
 #include "flags/options.h"
+#include "interpose/other_heaps.h"
+#include "interpose/replacement.h"
 
 // <new> would need a C++ library's headers.
 // NOLINTBEGIN(cert-dcl58-cpp)
@@ -100,7 +100,7 @@ NOINLINE void *NewOrNull(uptr size, Family family, MaybeAligned alignment,
   }
   if (alignment.given && !alignment.value)
     return nullptr;
-  return NewCatchingExceptions(size, alignment.value, family == kArray, pc);
+  return NewCatchingExceptions(size, alignment.value, family == kArray);
 }
 
 template <auto kGeneralPath>
@@ -277,8 +277,7 @@ HARDENED_COLD void __hardened::RedirectOperators() {
                      ? 0
                      : __hardened_operator_addresses[i][1];
   }
-  RedirectSymbols("libstdc++.so", kNames, targets);
-  RedirectSymbols("libc++", kNames, targets);
+  RedirectSymbols("libstdc++.so\0libc++\0", kNames, targets);
 }
 
 HARDENED_COLD bool __hardened::AnyOperatorIsReplaced() {

@@ -9,20 +9,8 @@
 
 #include "heap/allocator.h"
 #include "heap/slow_path.h"
+#include "platform/exports.h"
 #include "platform/symbol_table.h"
-
-// In the archives, exports are weak, so that a program can define its own. The
-// shared library's are not, or Valgrind would overlook them.
-#if defined(HARDENED_SHARED)
-#define HARDENED_EXPORT __attribute__((visibility("default")))
-#else
-#define HARDENED_EXPORT __attribute__((visibility("default"), weak))
-#endif
-
-#define HARDENED_CALL(function)                                    \
-  ::__hardened::Call {                                             \
-    function, ::__hardened::AddressOf(__builtin_return_address(0)) \
-  }
 
 namespace __hardened {
 
@@ -69,9 +57,6 @@ ALWAYS_INLINE void *WithErrno(void *result) {
 void *AllocateGenerally(const Request &request, Call call);
 void *AllocateGenerally(uptr size, uptr partition, Call call);
 void DeallocateGenerally(void *pointer, const Claim &claim, Call call);
-
-// Part of start-up: finds the next definitions of what limits.cpp wraps.
-void FindWrappedFunctions();
 
 // Under handle_segv, turns a fault in the heap's memory into a report. Any
 // other fault goes where it would have gone without us. Part of start-up.

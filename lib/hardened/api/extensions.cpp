@@ -3,13 +3,13 @@
 // What other hardened allocators and the sanitizers offer beyond glibc.
 
 #include "api/entry.h"
-#include "api/other_heaps.h"
 #include "block/tags.h"
 #include "heap/scanning.h"
 #include "heap/upkeep.h"
 #include "inspect/heap_check.h"
 #include "inspect/inspection.h"
 #include "inspect/status.h"
+#include "interpose/other_heaps.h"
 #include "platform/hardware.h"
 #include "platform/mapping.h"
 #include "report/log.h"

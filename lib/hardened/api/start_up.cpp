@@ -4,17 +4,18 @@
 
 #include <pthread.h>
 
-#include "api/checked_call.h"
 #include "api/entry.h"
-#include "api/other_heaps.h"
-#include "api/replacement.h"
 #include "cache/cache_registry.h"
+#include "copies/checked_call.h"
 #include "copies/copy_check.h"
 #include "heap/lifecycle.h"
 #include "heap/scanning.h"
 #include "inspect/heap_check.h"
 #include "inspect/inspection.h"
 #include "inspect/status.h"
+#include "interpose/other_heaps.h"
+#include "interpose/replacement.h"
+#include "interpose/wrappers.h"
 #include "platform/copy.h"
 #include "platform/libc.h"
 #include "platform/mapping.h"
@@ -128,15 +129,18 @@ HARDENED_COLD void StartUp() {
   const bool passes_on = has_sanitizer || !options().enabled;
   if (passes_on)
     PassToNextHeap();
-  InitCopyCheck();
+  if (!passes_on)
+    InitCopyCheck();
   FindLibcCopies();
-  FindWrappedFunctions();
+  RouteWrappers();
+  FindRangeFunctions();
   FindCheckedFunctions();
   InitSecretTable();
   if (IsSealed())
     SetInsideHeap(false);
   FindReplacements(passes_on);
-  if (AnyLaterModuleImports("dlsym\0dlvsym\0"))
+  // dlvsym passes over our symbols, which have no version.
+  if (AnyLaterModuleImports("dlsym\0") || AnyModuleImports("dlvsym\0"))
     RedirectLibraries();
   if (options().handle_segv && !passes_on)
     InstallFaultHandler();

@@ -9,9 +9,11 @@
 namespace __hardened {
 
 HARDENED_FROZEN uptr quick_copy_limit;
+HARDENED_FROZEN bool checks_copies;
 
 HARDENED_COLD void InitCopyCheck() {
-  if (options().check_copies && !IsSealed() && !IsTagging())
+  checks_copies = options().check_copies;
+  if (checks_copies && !IsSealed() && !IsTagging())
     quick_copy_limit = kMaxAllocationSize;
 }
 
@@ -19,7 +21,7 @@ Bounds BoundsOf(uptr address) {
   const InsideHeap inside;
   const Block block = FindBlock(address);
   if (block.kind == Block::kForeign)
-    return {kUnlimited, 0, false};
+    return kForeign;
   const uptr offset = address - PointerTo(block), size = block.size();
   if (!block.state.is_live() || offset > size || !size)
     return {};

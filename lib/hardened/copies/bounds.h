@@ -31,6 +31,8 @@ struct Bounds {
   }
 };
 
+constexpr Bounds kForeign = {kUnlimited, 0, false};
+
 Bounds BoundsOf(uptr address);
 
 // Reports unless `size` bytes may be read.

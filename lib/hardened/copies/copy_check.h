@@ -12,6 +12,9 @@ namespace __hardened {
 // Copies of fewer bytes may use the quick checks. It is 0 if none may.
 extern HARDENED_HIDDEN uptr quick_copy_limit;
 
+// False under check_copies=0, and before start-up.
+extern HARDENED_HIDDEN bool checks_copies;
+
 void InitCopyCheck();
 
 // True for memory that is not the heap's.

@@ -10,7 +10,7 @@ namespace __hardened {
 HARDENED_FROZEN CopyFunctions libc_copies = {};
 
 HARDENED_COLD void FindLibcCopies() {
-  FindNextDefinitions("memmove\0memset\0",
+  FindLibcDefinitions("memmove\0memset\0",
                       reinterpret_cast<uptr *>(&libc_copies));
 }
 

@@ -24,6 +24,14 @@ bool StartsWith(const char *text, const char *prefix) {
 
 const char *After(const char *name) { return name + internal_strlen(name) + 1; }
 
+bool IsNamed(const link_map &module, const char *prefixes) {
+  for (; module.l_name && *prefixes; prefixes = After(prefixes)) {
+    if (StartsWith(StripModuleName(module.l_name), prefixes))
+      return true;
+  }
+  return false;
+}
+
 // Before our relocation, the way to the loader's list is through the kernel's
 // record of the executable, and the DT_DEBUG entry there.
 [[maybe_unused]] const link_map *FirstModuleEarly() {
@@ -251,9 +259,13 @@ class SymbolTable {
 
 }  // namespace
 
-HARDENED_COLD void FindNextDefinitions(const char *names, uptr *addresses) {
-  const link_map *module = OwnModule();
+// Looks in the modules after `module`; in all of them if `prefixes` is null.
+HARDENED_COLD static void FindAfter(const link_map *module,
+                                    const char *prefixes, const char *names,
+                                    uptr *addresses) {
   for (bool is_missing = module; is_missing && (module = module->l_next);) {
+    if (prefixes && !IsNamed(*module, prefixes))
+      continue;
     const SymbolTable table(*module);
     is_missing = false;
     uptr *address = addresses;
@@ -263,6 +275,15 @@ HARDENED_COLD void FindNextDefinitions(const char *names, uptr *addresses) {
       is_missing |= !*address;
     }
   }
+}
+
+HARDENED_COLD void FindNextDefinitions(const char *names, uptr *addresses) {
+  FindAfter(OwnModule(), nullptr, names, addresses);
+}
+
+HARDENED_COLD void FindDefinitionsIn(const char *prefixes, const char *names,
+                                     uptr *addresses) {
+  FindAfter(FirstModule(), prefixes, names, addresses);
 }
 
 static bool AnyDefinesBefore(const link_map *end, const char *names) {
@@ -328,12 +349,11 @@ HARDENED_COLD uptr FindDataSegments(AddressRange *segments, uptr capacity) {
   return count;
 }
 
-HARDENED_COLD void RedirectSymbols(const char *prefix, const char *names,
+HARDENED_COLD void RedirectSymbols(const char *prefixes, const char *names,
                                    const uptr *targets) {
   for (const link_map *module = FirstModule(); module;
        module = module->l_next) {
-    if (module->l_addr && module->l_name &&
-        StartsWith(StripModuleName(module->l_name), prefix))
+    if (module->l_addr && IsNamed(*module, prefixes))
       SymbolTable(*module).Redirect(names, targets);
   }
 }

@@ -17,6 +17,17 @@ namespace __hardened {
 // give for its name.
 void FindNextDefinitions(const char *names, uptr *addresses);
 
+// The same, but only in libraries whose file names start with one of
+// `prefixes`.
+void FindDefinitionsIn(const char *prefixes, const char *names,
+                       uptr *addresses);
+
+// Before glibc 2.34, libpthread has its own read, write and their kin.
+constexpr char kLibcNames[] = "libc.so\0libpthread.so\0ld-musl\0";
+ALWAYS_INLINE void FindLibcDefinitions(const char *names, uptr *addresses) {
+  FindDefinitionsIn(kLibcNames, names, addresses);
+}
+
 bool AnyModuleDefines(const char *names);
 
 // Whether one that the loader searches before the runtime does.
@@ -31,9 +42,9 @@ bool AnyLaterModuleImports(const char *names);
 
 // Makes each name stand for its element of `targets`, unless that is 0. This is
 // for later look-ups only, in this process's private copy of the table of each
-// library whose file name starts with `prefix`. It does nothing if the system
-// refuses to make the table writable.
-void RedirectSymbols(const char *prefix, const char *names,
+// library whose file name starts with one of `prefixes`. It does nothing if the
+// system refuses to make the table writable.
+void RedirectSymbols(const char *prefixes, const char *names,
                      const uptr *targets);
 
 // An executable that is not position-independent, and takes the address of a

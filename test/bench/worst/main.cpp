@@ -28,6 +28,9 @@ constexpr Case kCases[] = {
     {"filled-buffers", bench::FilledBuffers},
     {"sparse-buffers", bench::SparseBuffers},
     {"small-copies", bench::SmallCopies},
+    {"long-sprintf", bench::LongSprintf},
+    {"short-strings", bench::ShortStrings},
+    {"oversized-fgets", bench::OversizedFgets},
     {"threads-fill", bench::ThreadsFill},
 };
 

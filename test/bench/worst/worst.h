@@ -27,6 +27,11 @@ uint64_t ClearedBuffers(size_t scale);
 uint64_t FilledBuffers(size_t scale);
 uint64_t SparseBuffers(size_t scale);
 
+// calls.cpp
+uint64_t LongSprintf(size_t scale);
+uint64_t ShortStrings(size_t scale);
+uint64_t OversizedFgets(size_t scale);
+
 // copies.cpp
 uint64_t SmallCopies(size_t scale);
 uint64_t ThreadsFill(size_t scale);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 
-#include "api/replacement.h"
+#include "interpose/replacement.h"
 
 #include "flags/options.h"
 #include "platform/atomic.h"
@@ -9,7 +9,7 @@
 namespace __hardened {
 
 // Until start-up, the operators keep off the fast path.
-HARDENED_FROZEN Replacements replaced = {false, false, true, false};
+HARDENED_FROZEN Replacements replaced = {false, false, true, false, false};
 
 HARDENED_COLD bool IsReplaced(uptr resolved, uptr ours) {
   return resolved != ours && !ProgramHasStubAt(resolved);

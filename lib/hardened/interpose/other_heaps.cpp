@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 
-#include "api/other_heaps.h"
+#include "interpose/other_heaps.h"
 
 #include "block/size_class.h"
 #include "flags/options.h"

@@ -1,16 +1,14 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
-//
-// Wrappers that let the heap hear of new limits, locks, sandboxes and standard
-// errors. It can then give ranges back before the program's own mappings fail.
-// Asking the kernel now and then would get a sandboxed program killed.
 
-#include "heap/limits.h"
+#include "interpose/wrappers.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 
-#include "api/entry.h"
+#include "heap/limits.h"
+#include "interpose/routes.h"
 #include "memory/budget.h"
 #include "memory/gate.h"
 #include "platform/residency.h"
@@ -23,9 +21,10 @@ using namespace __hardened;  // NOLINT(google-build-using-namespace)
 
 namespace {
 
-// Another library may wrap these too. All are 0 in a static program.
+// libc's definitions. All are 0 in a static program.
 enum Wrapped { kMlockall, kMunlockall, kPrctl, kDup2, kDup3, kWrappedCount };
 HARDENED_FROZEN uptr next_functions[kWrappedCount];
+HARDENED_FROZEN bool is_routed;
 
 int AsLibcResult(sptr result) {
   if (result >= 0)
@@ -44,7 +43,7 @@ int CallNext(Wrapped function, uptr number, uptr a = 0, uptr b = 0, uptr c = 0,
 
 // After vfork the heap is the parent's, and after a raw clone its locks may be
 // held for ever.
-bool HeapIsOurs() { return started.LoadAcquire() && IsNotedProcess(); }
+bool HeapIsOurs() { return HasNotedProcess() && IsNotedProcess(); }
 
 int SetLimit(int process, int resource, const void *limit, void *old_limit) {
   const sptr result = SystemCall(SYS_prlimit64, process, resource,
@@ -80,7 +79,7 @@ int LockAll(int flags) {
 }
 
 int Duplicated(int fd) {
-  if (fd == kStderrFd && started.LoadAcquire())
+  if (fd == kStderrFd && is_routed)
     NoteStandardError();
   return fd;
 }
@@ -96,32 +95,33 @@ int Dup2(int from, int to) {
 
 }  // namespace
 
-HARDENED_COLD void __hardened::FindWrappedFunctions() {
-  FindNextDefinitions("mlockall\0munlockall\0prctl\0dup2\0dup3\0",
-                      next_functions);
+HARDENED_DEFINE_ROUTED(int, setrlimit, int resource, const void *limit) {
+  return SetLimit(0, resource, limit, nullptr);
 }
 
-// The names are given in assembly, since each libc declares other types.
-#define HARDENED_DEFINE(name, parameters, ...)                          \
-  extern "C" HARDENED_EXPORT int Hardened_##name parameters asm(#name); \
-  int Hardened_##name parameters { return __VA_ARGS__; }
+HARDENED_DEFINE_ROUTED(int, setrlimit64, int resource, const void *limit) {
+  return SetLimit(0, resource, limit, nullptr);
+}
 
-HARDENED_DEFINE(setrlimit, (int resource, const void *limit),
-                SetLimit(0, resource, limit, nullptr))
-HARDENED_DEFINE(setrlimit64, (int resource, const void *limit),
-                SetLimit(0, resource, limit, nullptr))
-HARDENED_DEFINE(prlimit,
-                (int process, int resource, const void *limit, void *old),
-                SetLimit(process, resource, limit, old))
-HARDENED_DEFINE(prlimit64,
-                (int process, int resource, const void *limit, void *old),
-                SetLimit(process, resource, limit, old))
+HARDENED_DEFINE_ROUTED(int, prlimit, int process, int resource,
+                       const void *limit, void *old_limit) {
+  return SetLimit(process, resource, limit, old_limit);
+}
 
-HARDENED_DEFINE(dup2, (int from, int to), Duplicated(Dup2(from, to)))
-HARDENED_DEFINE(dup3, (int from, int to, int flags),
-                Duplicated(CallNext(kDup3, SYS_dup3, from, to, flags)))
+HARDENED_DEFINE_ROUTED(int, prlimit64, int process, int resource,
+                       const void *limit, void *old_limit) {
+  return SetLimit(process, resource, limit, old_limit);
+}
 
-extern "C" HARDENED_EXPORT int mlockall(int flags) {
+HARDENED_DEFINE_ROUTED(int, dup2, int from, int to) {
+  return Duplicated(Dup2(from, to));
+}
+
+HARDENED_DEFINE_ROUTED(int, dup3, int from, int to, int flags) {
+  return Duplicated(CallNext(kDup3, SYS_dup3, from, to, flags));
+}
+
+HARDENED_DEFINE_ROUTED(int, mlockall, int flags) {
   if (!HeapIsOurs())
     return CallNext(kMlockall, SYS_mlockall, flags);
   {
@@ -131,7 +131,7 @@ extern "C" HARDENED_EXPORT int mlockall(int flags) {
   return LockAll(flags);
 }
 
-extern "C" HARDENED_EXPORT int munlockall() {
+HARDENED_DEFINE_ROUTED(int, munlockall, void) {
   const int result = CallNext(kMunlockall, SYS_munlockall);
   if (result == 0 && HeapIsOurs()) {
     const ScopedStop stop;
@@ -142,10 +142,27 @@ extern "C" HARDENED_EXPORT int munlockall() {
 }
 
 // Without privilege, a process has to make one of these calls to get a filter.
-extern "C" HARDENED_EXPORT int prctl(int option, uptr a, uptr b, uptr c,
-                                     uptr d) {
+HARDENED_DEFINE_ROUTED(int, prctl, int option, uptr a, uptr b, uptr c, uptr d) {
   constexpr int kSetSeccomp = 22, kSetNoNewPrivileges = 38;
   if (option == kSetSeccomp || option == kSetNoNewPrivileges)
     NoteSandbox();
   return CallNext(kPrctl, SYS_prctl, option, a, b, c, d);
+}
+
+HARDENED_COLD void __hardened::RouteWrappers() {
+  const Route routes[] = {
+      HARDENED_ROUTE(setrlimit, nullptr),
+      HARDENED_ROUTE(setrlimit64, nullptr),
+      HARDENED_ROUTE(prlimit, nullptr),
+      HARDENED_ROUTE(prlimit64, nullptr),
+      HARDENED_ROUTE(mlockall, &next_functions[kMlockall]),
+      HARDENED_ROUTE(munlockall, &next_functions[kMunlockall]),
+      HARDENED_ROUTE(prctl, &next_functions[kPrctl]),
+      HARDENED_ROUTE(dup2, &next_functions[kDup2]),
+      HARDENED_ROUTE(dup3, &next_functions[kDup3])};
+  SetRoutes(
+      "setrlimit\0setrlimit64\0prlimit\0prlimit64\0mlockall\0munlockall\0"
+      "prctl\0dup2\0dup3\0",
+      routes, ARRAY_SIZE(routes));
+  is_routed = true;
 }

@@ -7,7 +7,7 @@
 #include <string.h>
 #include <wchar.h>
 
-#include "api/checked_call.h"
+#include "copies/checked_call.h"
 #include "errors/errors.h"
 #include "platform/copy.h"
 
@@ -82,9 +82,10 @@ uptr CarryOut(const CheckedCall &call, const Plan &plan) {
   const auto letter = static_cast<wchar_t>(call.words[call.function().letter]);
   if (shape != kFill)
     CopyBytes(to, call.source(), plan.copied * width);
-  else if (!letter)
-    FillBytes(At<void>(to), 0, plan.copied * width);
-  for (uptr i = 0; shape == kFill && letter && i < plan.copied; ++i)
+  else if (!letter || width == 1)
+    FillBytes(At<void>(to), letter, plan.copied * width);
+  for (uptr i = 0; shape == kFill && letter && width > 1 && i < plan.copied;
+       ++i)
     At<volatile wchar_t>(to)[i] = letter;
   FillBytes(At<void>(to + plan.copied * width), 0, plan.zeros * width);
   return plan.result;
@@ -93,9 +94,8 @@ uptr CarryOut(const CheckedCall &call, const Plan &plan) {
 }  // namespace
 
 uptr CallOnStrings(const CheckedCall &call) {
-  constexpr Bounds kForeign = {kUnlimited, 0, false};
   const bool has_source = call.Has(call.function().source);
-  const Bounds to = call.checks ? BoundsOf(call.target()) : kForeign;
+  const Bounds to = call.BoundsOfTarget();
   const Bounds from =
       call.checks && has_source ? BoundsOf(call.source()) : kForeign;
   if (to.is_foreign() && from.is_foreign() && call.HasNext())

@@ -11,7 +11,7 @@
 #include <sys/socket.h>
 #include <sys/syscall.h>
 
-#include "api/checked_call.h"
+#include "copies/checked_call.h"
 #include "platform/copy.h"
 #include "platform/libc.h"
 #include "platform/mapping.h"
@@ -112,16 +112,43 @@ struct Buffers {
   msghdr *message = nullptr;
 };
 
-// On TCP, MSG_TRUNC throws the data away, and writes nothing.
+int SocketOption(uptr socket, int name) {
+  int value = 0;
+  socklen_t size = sizeof(value);
+  SystemCall(SYS_getsockopt, socket, SOL_SOCKET, name, AddressOf(&value),
+             AddressOf(&size));
+  return value;
+}
+
+// On TCP and what stands in for it, MSG_TRUNC throws the data away and writes
+// nothing. Only two kinds of stream are known to write.
 bool MayDiscard(const CheckedCall &call) {
-  int protocol = 0;
-  socklen_t size = sizeof(protocol);
+  const uptr socket = call.words[0];
   return (call.words[call.function().flags] & MSG_TRUNC) &&
          (MayBeConfined() ||
-          (SystemCall(SYS_getsockopt, call.words[0], SOL_SOCKET, SO_PROTOCOL,
-                      AddressOf(&protocol), AddressOf(&size)) == 0 &&
-           protocol == IPPROTO_TCP));
+          (SocketOption(socket, SO_TYPE) == SOCK_STREAM &&
+           SocketOption(socket, SO_DOMAIN) != AF_UNIX &&
+           SocketOption(socket, SO_PROTOCOL) != IPPROTO_SCTP));
 }
+
+// A mapping that data passes through. Its `begin` is 0 if memory is short.
+class Bounce : public AddressRange {
+ public:
+  explicit Bounce(uptr bytes)
+      : AddressRange{Map(0, RoundUpToPage(bytes), Access::kReadWrite,
+                         Accounting::kPooled),
+                     RoundUpToPage(bytes)},
+        cleanup_(Release, this) {}
+
+ private:
+  static void Release(void *argument) {
+    const auto *bounce = static_cast<Bounce *>(argument);
+    if (bounce->begin)
+      Unmap(bounce->begin, bounce->size);
+  }
+
+  ScopedCleanup cleanup_;
+};
 
 // Makes the call with `count` parts in place of its own.
 sptr MakeWith(CheckedCall call, const Buffers &buffers, iovec *parts,
@@ -181,17 +208,9 @@ NOINLINE sptr ReceiveCarefully(const CheckedCall &call, const Buffers &buffers,
     errno = saved_errno;
   }
   constexpr uptr kLongestRecord = 64 * kKiB;
-  AddressRange bounce = {0, RoundUpToPage(bounds.room + kLongestRecord)};
-  bounce.begin = Map(0, bounce.size, Access::kReadWrite, Accounting::kPooled);
-  if (!bounce.begin)
-    return receive(target, bounds.room);
-  const ScopedCleanup unmap(
-      [](void *argument) {
-        const auto *range = static_cast<AddressRange *>(argument);
-        Unmap(range->begin, range->size);
-      },
-      &bounce);
-  return receive(bounce.begin, Min(asked, bounce.size));
+  const Bounce bounce(bounds.room + kLongestRecord);
+  return bounce.begin ? receive(bounce.begin, Min(asked, bounce.size))
+                      : receive(target, bounds.room);
 }
 
 sptr ReceiveData(const CheckedCall &call, const Buffers &buffers) {
@@ -206,52 +225,81 @@ sptr ReceiveData(const CheckedCall &call, const Buffers &buffers) {
   return Make(call);
 }
 
-// A buffer for the sender's address or for control data, whose length the
-// kernel replaces with what it had to write.
-template <typename Length>
-class SideBuffer {
+// A buffer for the sender's address, whose length the kernel replaces with what
+// it had to write.
+class SenderBuffer {
  public:
-  SideBuffer(void *buffer, Length *length)
+  SenderBuffer(void *buffer, socklen_t *length)
       : buffer_(AddressOf(buffer)), bounds_(BoundsOf(buffer_)) {
     if (length && !bounds_.is_foreign() && *length > bounds_.room) {
       length_ = length;
       asked_ = *length;
-      *length = static_cast<Length>(bounds_.room);
+      *length = static_cast<socklen_t>(bounds_.room);
     }
   }
 
-  // `was_cut` stands for the part of the length that the kernel does not tell.
-  void Check(bool succeeded, bool was_cut, Call call) const {
+  void Check(bool succeeded, Call call) const {
     if (length_ && !succeeded)
       *length_ = asked_;
     else if (length_)
-      CheckWrite(buffer_, bounds_,
-                 was_cut ? bounds_.room + 1 : Min(*length_, asked_), 0, call);
+      CheckWrite(buffer_, bounds_, Min(*length_, asked_), 0, call);
   }
 
  private:
   uptr buffer_;
   Bounds bounds_;
-  Length *length_ = nullptr, asked_ = 0;
+  socklen_t *length_ = nullptr, asked_ = 0;
 };
+
+// MSG_CTRUNC has other causes than a short buffer, so it proves nothing.
+// Control data that may not fit goes to a longer buffer first.
+sptr ReceiveControl(const CheckedCall &call, const Buffers &buffers) {
+  msghdr *message = buffers.message;
+  const uptr target = AddressOf(message->msg_control);
+  const uptr asked = message->msg_controllen;
+  const Bounds bounds = BoundsOf(target);
+  if (LIKELY(asked <= bounds.room))
+    return ReceiveData(call, buffers);
+  const Bounce bounce(bounds.room + PageSize());
+  msghdr longer = *message;
+  if (bounce.begin) {
+    CopyBytes(bounce.begin, target, bounds.room);  // Padding is not written.
+    longer.msg_control = At<void>(bounce.begin);
+  }
+  longer.msg_controllen = Min(asked, bounce.begin ? bounce.size : bounds.room);
+  CheckedCall inner = call;
+  inner.words[call.function().message] = AddressOf(&longer);
+  const sptr result = ReceiveData(inner, Buffers(inner));
+  if (result < 0)
+    return result;
+  message->msg_namelen = longer.msg_namelen;
+  message->msg_controllen = longer.msg_controllen;
+  message->msg_flags = longer.msg_flags;
+  uptr written = 0;
+  for (uptr at = 0;
+       bounce.begin && at + sizeof(cmsghdr) <= longer.msg_controllen;
+       at = CMSG_ALIGN(written))
+    written = at + Max<uptr>(At<cmsghdr>(bounce.begin + at)->cmsg_len, 1);
+  CheckWrite(target, bounds, written, 0, call.call);
+  CopyBytes(target, bounce.begin, written);
+  return result;
+}
 
 sptr Receive(const CheckedCall &call, const Buffers &buffers) {
   const u8 address = call.function().address;
   if (msghdr *message = buffers.message) {
-    const SideBuffer name(message->msg_name, &message->msg_namelen);
-    const SideBuffer control(message->msg_control, &message->msg_controllen);
-    const sptr result = ReceiveData(call, buffers);
-    name.Check(result >= 0, false, call.call);
-    control.Check(result >= 0, message->msg_flags & MSG_CTRUNC, call.call);
+    const SenderBuffer name(message->msg_name, &message->msg_namelen);
+    const sptr result = ReceiveControl(call, buffers);
+    name.Check(result >= 0, call.call);
     return result;
   }
   if (!call.Has(address) || BoundsOf(call.words[address]).is_foreign() ||
       !CanRead(call.words[address + 1], sizeof(socklen_t), call.call))
     return ReceiveData(call, buffers);
-  const SideBuffer name(At<void>(call.words[address]),
-                        At<socklen_t>(call.words[address + 1]));
+  const SenderBuffer name(At<void>(call.words[address]),
+                          At<socklen_t>(call.words[address + 1]));
   const sptr result = ReceiveData(call, buffers);
-  name.Check(result >= 0, false, call.call);
+  name.Check(result >= 0, call.call);
   return result;
 }
 

@@ -18,8 +18,8 @@ enum Shape : u8 {
   kAppendCut,
   kCopyUntil,
   kCopy,
-  kFill,  // CallOnStrings
-  kFormat,
+  kFill,    // CallOnStrings
+  kFormat,  // CallOnFormat
   kReadItems,
   kReadLine,
   kWriteItems,  // CallOnStream
@@ -34,7 +34,7 @@ enum FunctionId : u8 {
 #define HARDENED_CHECKED(symbol, ...) kId_##symbol,
 #define HARDENED_UNEXPORTED HARDENED_CHECKED
 #define HARDENED_VARIADIC(...)
-#include "api/checked_calls.inc"
+#include "copies/checked_calls.inc"
   kFunctionCount
 };
 
@@ -65,6 +65,12 @@ class CheckedCall {
     return Has(function().room) ? words[function().room] : kUnlimited;
   }
 
+  Bounds BoundsOfTarget() const {
+    return checks ? BoundsOf(target()) : kForeign;
+  }
+  // The same call, but for another target of `length` characters.
+  CheckedCall Into(uptr target, uptr length) const;
+
   // Whether a later library has the function, as libc does unless it is static.
   bool HasNext() const;
   uptr CallNext() const;
@@ -77,6 +83,7 @@ class CheckedCall {
 
 // Each checks the call, makes it, and returns its result.
 uptr CallOnStrings(const CheckedCall &call);
+uptr CallOnFormat(const CheckedCall &call);
 uptr CallOnStream(const CheckedCall &call);
 uptr CallOnDescriptor(const CheckedCall &call);
 
@@ -96,6 +103,7 @@ class ScopedCleanup {
 [[noreturn]] void FailFortification();
 
 // Part of start-up.
+void FindRangeFunctions();
 void FindCheckedFunctions();
 
 constexpr Function Describe(Shape shape, const char *letters, u16 detail) {
@@ -121,6 +129,17 @@ inline uptr CheckedCall::length() const {
   return !Has(function().length)    ? kUnlimited
          : function().length_is_int ? Max(static_cast<int>(word), 0)
                                     : word;
+}
+
+inline CheckedCall CheckedCall::Into(uptr target, uptr length) const {
+  CheckedCall call = *this;
+  call.words[function().target] = target;
+  call.words[function().length] = length;
+  if (Has(function().room))
+    call.words[function().room] = length;
+  if (Has(function().item_size))
+    call.words[function().item_size] = 1;
+  return call;
 }
 
 inline bool CheckedCall::HasNext() const { return next_checked[id]; }

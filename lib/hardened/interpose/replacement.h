@@ -18,6 +18,8 @@ struct Replacements {
   // other as the standard describes, and end in malloc and free.
   bool under_operators;
   bool any_operator;
+  // The symbols are ours, but a tool such as Valgrind diverts the calls.
+  bool by_tool;
 };
 
 extern HARDENED_HIDDEN Replacements replaced;

@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The checked functions, but for memcpy and its kin, which copies.cpp has.
+// The checked functions, but for memcpy and its kin, which checked_ranges.cpp has.
 //
 // clang-format off
 //   HARDENED_CHECKED(symbol, name in reports, shape, arguments, detail)
+//   HARDENED_ROUTED(the same)
 //   HARDENED_VARIADIC(symbol, name in reports, named arguments, its v form)
+//
+// A call of the first kind is only measured, and goes to the next definition as it
+// is. The others may be shortened or split, or have names that ISO C leaves to the
+// program. They are checked only on their way into libc; see interpose/routes.h.
 //
 // Each argument has a letter:
 //   d  the target        n  a length, in characters   r  the room that the compiler
@@ -13,6 +18,10 @@
 //   v  an iovec array    m  a msghdr                  a  an address, then its length
 //   p  a format, then its va_list                     -  anything else
 // The detail is the result and the width for strings, and the system call for I/O.
+
+#ifndef HARDENED_ROUTED
+#define HARDENED_ROUTED HARDENED_CHECKED
+#endif
 
 // Strings.
 HARDENED_CHECKED(strcpy, strcpy, kCopyString, "ds", 0)
@@ -63,15 +72,21 @@ HARDENED_CHECKED(__wmempcpy_chk, wmempcpy, kCopy, "dsnr", kWide | kGivesEnd)
 HARDENED_CHECKED(wmemset, wmemset, kFill, "dcn", kWide)
 HARDENED_CHECKED(__wmemset_chk, wmemset, kFill, "dcnr", kWide)
 
+// In an archive these would make a configure script take them for libc's.
+#if defined(HARDENED_SHARED) || defined(HARDENED_HAS_MEMSET_EXPLICIT)
+HARDENED_CHECKED(memset_explicit, memset_explicit, kFill, "dcn", 0)
+HARDENED_CHECKED(__memset_explicit_chk, memset_explicit, kFill, "dcnr", 0)
+#endif
+
 // Without glibc, a static link leaves us no way to the real functions.
 #if defined(__GLIBC__) || defined(HARDENED_SHARED)
 
 // Formatting.
-HARDENED_CHECKED(vsprintf, vsprintf, kFormat, "dp-", 0)
-HARDENED_CHECKED(__vsprintf_chk, vsprintf, kFormat, "dfrp-", 0)
-HARDENED_CHECKED(vsnprintf, vsnprintf, kFormat, "dnp-", 0)
-HARDENED_CHECKED(__vsnprintf_chk, vsnprintf, kFormat, "dnfrp-", 0)
-HARDENED_CHECKED(vswprintf, vswprintf, kFormat, "dnp-", kWide)
+HARDENED_ROUTED(vsprintf, vsprintf, kFormat, "dp-", 0)
+HARDENED_ROUTED(__vsprintf_chk, vsprintf, kFormat, "dfrp-", 0)
+HARDENED_ROUTED(vsnprintf, vsnprintf, kFormat, "dnp-", 0)
+HARDENED_ROUTED(__vsnprintf_chk, vsnprintf, kFormat, "dnfrp-", 0)
+HARDENED_ROUTED(vswprintf, vswprintf, kFormat, "dnp-", kWide)
 // This one is not exported: a static link formats wide text through it.
 HARDENED_UNEXPORTED(__vswprintf_chk, vswprintf, kFormat, "dnfrp-", kWide)
 HARDENED_VARIADIC(sprintf, sprintf, 2, vsprintf)
@@ -82,44 +97,45 @@ HARDENED_VARIADIC(swprintf, swprintf, 3, vswprintf)
 HARDENED_VARIADIC(__swprintf_chk, swprintf, 5, __vswprintf_chk)
 
 // Input.
-HARDENED_CHECKED(read, read, kReceive, "-dn", SYS_read)
-HARDENED_CHECKED(__read_chk, read, kReceive, "-dnr", SYS_read)
-HARDENED_CHECKED(pread, pread, kReceive, "-dn-", SYS_pread64)
-HARDENED_CHECKED(__pread_chk, pread, kReceive, "-dn-r", SYS_pread64)
-HARDENED_CHECKED(pread64, pread, kReceive, "-dn-", SYS_pread64)
-HARDENED_CHECKED(__pread64_chk, pread, kReceive, "-dn-r", SYS_pread64)
-HARDENED_CHECKED(readv, readv, kReceive, "-vi", SYS_readv)
-HARDENED_CHECKED(preadv, preadv, kReceive, "-vi-", SYS_preadv)
-HARDENED_CHECKED(preadv64, preadv, kReceive, "-vi-", SYS_preadv)
-HARDENED_CHECKED(recv, recv, kReceive, "-dnf", SYS_recvfrom)
-HARDENED_CHECKED(__recv_chk, recv, kReceive, "-dnrf", SYS_recvfrom)
-HARDENED_CHECKED(recvfrom, recvfrom, kReceive, "-dnfa-", SYS_recvfrom)
-HARDENED_CHECKED(__recvfrom_chk, recvfrom, kReceive, "-dnrfa-", SYS_recvfrom)
-HARDENED_CHECKED(recvmsg, recvmsg, kReceive, "-mf", SYS_recvmsg)
-HARDENED_CHECKED(fread, fread, kReadItems, "dzn-", 0)
-HARDENED_CHECKED(__fread_chk, fread, kReadItems, "drzn-", 0)
-HARDENED_CHECKED(fgets, fgets, kReadLine, "di-", 0)
-HARDENED_CHECKED(__fgets_chk, fgets, kReadLine, "dri-", 0)
-HARDENED_CHECKED(fread_unlocked, fread, kReadItems, "dzn-", 0)
-HARDENED_CHECKED(__fread_unlocked_chk, fread, kReadItems, "drzn-", 0)
-HARDENED_CHECKED(fgets_unlocked, fgets, kReadLine, "di-", 0)
-HARDENED_CHECKED(__fgets_unlocked_chk, fgets, kReadLine, "dri-", 0)
+HARDENED_ROUTED(read, read, kReceive, "-dn", SYS_read)
+HARDENED_ROUTED(__read_chk, read, kReceive, "-dnr", SYS_read)
+HARDENED_ROUTED(pread, pread, kReceive, "-dn-", SYS_pread64)
+HARDENED_ROUTED(__pread_chk, pread, kReceive, "-dn-r", SYS_pread64)
+HARDENED_ROUTED(pread64, pread, kReceive, "-dn-", SYS_pread64)
+HARDENED_ROUTED(__pread64_chk, pread, kReceive, "-dn-r", SYS_pread64)
+HARDENED_ROUTED(readv, readv, kReceive, "-vi", SYS_readv)
+HARDENED_ROUTED(preadv, preadv, kReceive, "-vi-", SYS_preadv)
+HARDENED_ROUTED(preadv64, preadv, kReceive, "-vi-", SYS_preadv)
+HARDENED_ROUTED(recv, recv, kReceive, "-dnf", SYS_recvfrom)
+HARDENED_ROUTED(__recv_chk, recv, kReceive, "-dnrf", SYS_recvfrom)
+HARDENED_ROUTED(recvfrom, recvfrom, kReceive, "-dnfa-", SYS_recvfrom)
+HARDENED_ROUTED(__recvfrom_chk, recvfrom, kReceive, "-dnrfa-", SYS_recvfrom)
+HARDENED_ROUTED(recvmsg, recvmsg, kReceive, "-mf", SYS_recvmsg)
+HARDENED_ROUTED(fread, fread, kReadItems, "dzn-", 0)
+HARDENED_ROUTED(__fread_chk, fread, kReadItems, "drzn-", 0)
+HARDENED_ROUTED(fgets, fgets, kReadLine, "di-", 0)
+HARDENED_ROUTED(__fgets_chk, fgets, kReadLine, "dri-", 0)
+HARDENED_ROUTED(fread_unlocked, fread, kReadItems, "dzn-", 0)
+HARDENED_ROUTED(__fread_unlocked_chk, fread, kReadItems, "drzn-", 0)
+HARDENED_ROUTED(fgets_unlocked, fgets, kReadLine, "di-", 0)
+HARDENED_ROUTED(__fgets_unlocked_chk, fgets, kReadLine, "dri-", 0)
 
 // Output.
-HARDENED_CHECKED(write, write, kSend, "-sn", SYS_write)
-HARDENED_CHECKED(pwrite, pwrite, kSend, "-sn-", SYS_pwrite64)
-HARDENED_CHECKED(pwrite64, pwrite, kSend, "-sn-", SYS_pwrite64)
-HARDENED_CHECKED(writev, writev, kSend, "-vi", SYS_writev)
-HARDENED_CHECKED(pwritev, pwritev, kSend, "-vi-", SYS_pwritev)
-HARDENED_CHECKED(pwritev64, pwritev, kSend, "-vi-", SYS_pwritev)
-HARDENED_CHECKED(send, send, kSend, "-snf", SYS_sendto)
-HARDENED_CHECKED(sendto, sendto, kSend, "-snf--", SYS_sendto)
-HARDENED_CHECKED(sendmsg, sendmsg, kSend, "-mf", SYS_sendmsg)
-HARDENED_CHECKED(fwrite, fwrite, kWriteItems, "szn-", 0)
-HARDENED_CHECKED(fwrite_unlocked, fwrite, kWriteItems, "szn-", 0)
+HARDENED_ROUTED(write, write, kSend, "-sn", SYS_write)
+HARDENED_ROUTED(pwrite, pwrite, kSend, "-sn-", SYS_pwrite64)
+HARDENED_ROUTED(pwrite64, pwrite, kSend, "-sn-", SYS_pwrite64)
+HARDENED_ROUTED(writev, writev, kSend, "-vi", SYS_writev)
+HARDENED_ROUTED(pwritev, pwritev, kSend, "-vi-", SYS_pwritev)
+HARDENED_ROUTED(pwritev64, pwritev, kSend, "-vi-", SYS_pwritev)
+HARDENED_ROUTED(send, send, kSend, "-snf", SYS_sendto)
+HARDENED_ROUTED(sendto, sendto, kSend, "-snf--", SYS_sendto)
+HARDENED_ROUTED(sendmsg, sendmsg, kSend, "-mf", SYS_sendmsg)
+HARDENED_ROUTED(fwrite, fwrite, kWriteItems, "szn-", 0)
+HARDENED_ROUTED(fwrite_unlocked, fwrite, kWriteItems, "szn-", 0)
 
 #endif
 
 #undef HARDENED_CHECKED
+#undef HARDENED_ROUTED
 #undef HARDENED_UNEXPORTED
 #undef HARDENED_VARIADIC

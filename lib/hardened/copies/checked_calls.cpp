@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// Defines every function of checked_calls.inc.
+
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <wchar.h>
+
+#include "copies/checked_call.h"
+#include "copies/copy_check.h"
+#include "interpose/routes.h"
+#include "platform/symbol_table.h"
+
+extern "C" [[noreturn]] __attribute__((weak)) void __chk_fail();
+
+// Both glibc and musl have this form of pthread_cleanup_push, which needs no
+// exceptions.
+extern "C" void PushCleanup(void *, void (*)(void *),
+                            void *) asm("_pthread_cleanup_push");
+extern "C" void PopCleanup(void *, int) asm("_pthread_cleanup_pop");
+
+namespace __hardened {
+
+constexpr Function kFunctions[] = {
+#define HARDENED_CHECKED(symbol, name, shape, letters, detail) \
+  Describe(shape, letters, detail),
+#define HARDENED_UNEXPORTED HARDENED_CHECKED
+#define HARDENED_VARIADIC(...)
+#include "copies/checked_calls.inc"
+};
+
+HARDENED_FROZEN uptr next_checked[kFunctionCount];
+HARDENED_FROZEN static bool has_looked;
+
+HARDENED_COLD static void FindNextChecked() {
+  FindNextDefinitions(
+#define HARDENED_CHECKED(symbol, ...) #symbol "\0"
+#define HARDENED_UNEXPORTED HARDENED_CHECKED
+#define HARDENED_VARIADIC(...)
+#include "copies/checked_calls.inc"
+      , next_checked);
+  has_looked = true;
+}
+
+ScopedCleanup::ScopedCleanup(void (*action)(void *), void *argument) {
+  PushCleanup(record_, action, argument);
+}
+
+ScopedCleanup::~ScopedCleanup() { PopCleanup(record_, 1); }
+
+void FailFortification() {
+  if (__chk_fail)
+    __chk_fail();
+  abort();
+}
+
+NOINLINE static uptr Dispatch(CheckedCall *call) {
+  // A library may call before our constructor has run.
+  if (UNLIKELY(!has_looked))
+    FindNextChecked();
+  call->checks = checks_copies;
+  if (!call->checks && call->HasNext())
+    return call->CallNext();
+  const Shape shape = call->function().shape;
+  return shape < kFormat    ? CallOnStrings(*call)
+         : shape == kFormat ? CallOnFormat(*call)
+         : shape < kReceive ? CallOnStream(*call)
+                            : CallOnDescriptor(*call);
+}
+
+// In bytes, and kRoomOutside for memory that is not the heap's.
+struct Rooms {
+  uptr to, from;
+};
+
+NOINLINE static uptr RoomAt(uptr address) {
+  return Max<sptr>(QuickRoomAt(address), 0);
+}
+
+NOINLINE static Rooms RoomsAt(uptr to, uptr from) {
+  return {static_cast<uptr>(Max<sptr>(QuickRoomAt(to), 0)),
+          static_cast<uptr>(Max<sptr>(QuickRoomAt(from), 0))};
+}
+
+template <uptr kWidth>
+ALWAYS_INLINE uptr Length(uptr string, uptr most) {
+  most = Min(most, kMaxAllocationSize);
+  return kWidth == 1 ? strnlen(At<const char>(string), most)
+                     : wcsnlen(At<const wchar_t>(string), most);
+}
+
+// Whether the call plainly stays within its blocks, as most do.
+template <FunctionId kId>
+ALWAYS_INLINE bool IsPlainlySafe(const uptr *words) {
+  constexpr Function f = kFunctions[kId];
+  constexpr u8 kNone = Function::kNone;
+  constexpr uptr kWidth =
+      f.shape <= kFormat && (f.detail & kWide) ? sizeof(wchar_t) : 1;
+  if (f.vector != kNone || f.message != kNone || f.address != kNone ||
+      !quick_copy_limit)
+    return false;
+  const uptr target = words[f.target], source = words[f.source];
+  const Rooms rooms = f.target == kNone   ? Rooms{kRoomOutside, RoomAt(source)}
+                      : f.source == kNone ? Rooms{RoomAt(target), kRoomOutside}
+                                          : RoomsAt(target, source);
+  uptr most = f.length == kNone ? kUnlimited
+              : f.length_is_int ? static_cast<u32>(words[f.length])
+                                : words[f.length];
+  if (f.item_size != kNone &&
+      __builtin_mul_overflow(most, words[f.item_size], &most))
+    return false;
+  if (Min(rooms.to, rooms.from) == kRoomOutside)
+    return true;
+  uptr to = rooms.to / kWidth;
+  const uptr from = rooms.from / kWidth;
+  const auto ends_within = [source](uptr room) {
+    return Length<kWidth>(source, room) < room;
+  };
+  switch (f.shape) {
+    case kAppendString:
+      to -= rooms.to == kRoomOutside ? 0 : Length<kWidth>(target, to);
+      return (most < to && most <= from) || ends_within(Min(to, from));
+    case kCopyString:
+      return ends_within(Min(to, from));
+    case kPadString:
+      return most <= to && (most <= from || ends_within(from));
+    case kCopyCut:
+    case kAppendCut:
+      return most <= to && ends_within(from);
+    default:
+      return most <= Min(to, from);
+  }
+}
+
+// A word is read only if the function has that argument.
+template <FunctionId kId, typename... Words>
+ALWAYS_INLINE uptr Enter(const char *name, Words... given) {
+  uptr index = 0;
+  const uptr words[kMostArguments + 1] = {
+      (index++ < kFunctions[kId].count ? given : 0)...};
+  using Next = uptr (*)(uptr, uptr, uptr, uptr, uptr, uptr);
+  if (kFunctions[kId].count < kMostArguments &&
+      LIKELY(next_checked[kId] && IsPlainlySafe<kId>(words)))
+    return reinterpret_cast<Next>(next_checked[kId])(
+        words[0], words[1], words[2], words[3], words[4], words[5]);
+  CheckedCall call = {kId,
+                      false,
+                      HARDENED_CALL(name),
+                      {words[0], words[1], words[2], words[3], words[4],
+                       words[5], words[6], 0}};
+  return Dispatch(&call);
+}
+
+}  // namespace __hardened
+
+using namespace __hardened;  // NOLINT(google-build-using-namespace)
+
+// The symbols are given in assembly, since libc's headers declare other types.
+#define HARDENED_CHECKED(symbol, name, ...)                             \
+  extern "C" HARDENED_EXPORT uptr Checked_##symbol(                     \
+      uptr, uptr, uptr, uptr, uptr, uptr, uptr) asm(#symbol);           \
+  uptr Checked_##symbol(uptr a, uptr b, uptr c, uptr d, uptr e, uptr f, \
+                        uptr g) {                                       \
+    return Enter<kId_##symbol>(#name, a, b, c, d, e, f, g);             \
+  }
+#define HARDENED_ROUTED(symbol, name, ...)                                     \
+  HARDENED_DEFINE_ROUTED(uptr, symbol, uptr a, uptr b, uptr c, uptr d, uptr e, \
+                         uptr f, uptr g) {                                     \
+    return Enter<kId_##symbol>(#name, a, b, c, d, e, f, g);                    \
+  }
+#define HARDENED_UNEXPORTED(...)
+
+// The last named argument is always the format.
+#define HARDENED_WORDS_2(type) type a
+#define HARDENED_WORDS_3(type) type a, type b
+#define HARDENED_WORDS_4(type) type a, type b, type c
+#define HARDENED_WORDS_5(type) type a, type b, type c, type d
+#define HARDENED_VARIADIC(symbol, name, count, v_form)                       \
+  HARDENED_DEFINE_ROUTED(uptr, symbol, HARDENED_WORDS_##count(uptr),         \
+                         uptr format, ...) {                                 \
+    va_list rest;                                                            \
+    va_start(rest, format);                                                  \
+    const uptr result = Enter<kId_##v_form>(#name, HARDENED_WORDS_##count(), \
+                                            format, AddressOf(&rest));       \
+    va_end(rest);                                                            \
+    return result;                                                           \
+  }
+#include "copies/checked_calls.inc"
+
+HARDENED_COLD void __hardened::FindCheckedFunctions() {
+  FindNextChecked();
+#if defined(__GLIBC__) || defined(HARDENED_SHARED)
+  const Route routes[] = {
+#define HARDENED_CHECKED(...)
+#define HARDENED_UNEXPORTED(...)
+#define HARDENED_ROUTED(symbol, ...) \
+  HARDENED_ROUTE(symbol, &next_checked[kId_##symbol]),
+#define HARDENED_VARIADIC(symbol, ...) HARDENED_ROUTE(symbol, nullptr),
+#include "copies/checked_calls.inc"
+  };
+  static_assert(ARRAY_SIZE(routes) <= kMostRoutes);
+  SetRoutes(
+#define HARDENED_CHECKED(...)
+#define HARDENED_UNEXPORTED(...)
+#define HARDENED_ROUTED(symbol, ...) #symbol "\0"
+#define HARDENED_VARIADIC HARDENED_ROUTED
+#include "copies/checked_calls.inc"
+      , routes, ARRAY_SIZE(routes));
+#endif
+}
