@@ -121,14 +121,19 @@ int SocketOption(uptr socket, int name) {
 }
 
 // On TCP and what stands in for it, MSG_TRUNC throws the data away and writes
-// nothing. Only two kinds of stream are known to write.
+// nothing.
 bool MayDiscard(const CheckedCall &call) {
+  constexpr int kMultipathTcp = 262, kSmcDomain = 43, kSmcProtocol = 256;
   const uptr socket = call.words[0];
-  return (call.words[call.function().flags] & MSG_TRUNC) &&
-         (MayBeConfined() ||
-          (SocketOption(socket, SO_TYPE) == SOCK_STREAM &&
-           SocketOption(socket, SO_DOMAIN) != AF_UNIX &&
-           SocketOption(socket, SO_PROTOCOL) != IPPROTO_SCTP));
+  if (!(call.words[call.function().flags] & MSG_TRUNC))
+    return false;
+  if (MayBeConfined())
+    return true;
+  const int protocol = SocketOption(socket, SO_PROTOCOL);
+  return SocketOption(socket, SO_TYPE) == SOCK_STREAM &&
+         (protocol == IPPROTO_TCP || protocol == kMultipathTcp ||
+          protocol == kSmcProtocol ||
+          SocketOption(socket, SO_DOMAIN) == kSmcDomain);
 }
 
 // A mapping that data passes through. Its `begin` is 0 if memory is short.

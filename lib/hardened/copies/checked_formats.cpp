@@ -81,11 +81,16 @@ int FormatBounded(const CheckedCall &call, const Bounds &bounds) {
     return Make(call);
   const uptr fitting = Min(most, Fitting(bounds, width));
   const int saved_errno = errno;
+  // swprintf gives -1 for an error too. It has then set EILSEQ, or not filled
+  // its buffer. An old EILSEQ would hide that, but %m needs it.
+  if (width > 1 && saved_errno == EILSEQ &&
+      !wcschr(At<wchar_t>(call.words[call.function().format]), L'm'))
+    errno = 0;
   const int length = Make(call.Into(call.target(), fitting));
-  // swprintf gives -1 for an error too, but then has not filled its buffer.
   const bool was_cut =
-      length < 0 && width > 1 && (errno != EILSEQ || saved_errno == EILSEQ) &&
+      length < 0 && width > 1 && errno != EILSEQ &&
       wcsnlen(At<wchar_t>(call.target()), fitting) + 1 >= fitting;
+  errno = errno ? errno : saved_errno;
   if (length >= 0 || was_cut)
     CheckWrite(call.target(), bounds,
                Min<uptr>(most, (was_cut ? fitting : length) + 1) * width, width,
@@ -103,8 +108,9 @@ int FormatWithLength(const CheckedCall &call, const Bounds &bounds) {
   bounded.words[bounded.function().format] = call.words[function.format];
   bounded.words[bounded.function().format + 1] =
       call.words[function.format + 1];
-  const int length =
-      Make(bounded.Into(call.target(), Min(Fitting(bounds, 1), call.room())));
+  const uptr most =
+      Min<uptr>(Min(Fitting(bounds, 1), call.room()), __INT_MAX__);
+  const int length = Make(bounded.Into(call.target(), most));
   const uptr size = Max(length, 0) + uptr{1};
   CheckWrite(call.target(), bounds, size, 1, call.call);
   if (size > call.room())

@@ -72,6 +72,13 @@ uptr ReadItems(const CheckedCall &call, const Bounds &bounds) {
   return got / item_size;
 }
 
+// Whether fgets returns what it has when a read would block.
+#if defined(__GLIBC__)
+constexpr bool kKeepsPartialLine = true;
+#else
+constexpr bool kKeepsPartialLine = false;
+#endif
+
 struct Piece {
   uptr length;
   bool failed;
@@ -114,7 +121,8 @@ uptr ReadLine(const CheckedCall &call, const Bounds &bounds) {
     if (end + !piece.failed > call.room())
       FailFortification();
     CopyBytes(call.target() + length, AddressOf(text), piece.length);
-    if (piece.failed && (!length || !(feof(stream) || errno == EAGAIN)))
+    if (piece.failed &&
+        (!length || !(feof(stream) || (kKeepsPartialLine && errno == EAGAIN))))
       return 0;
     length = end;
     goes_on = piece.length == wanted && text[wanted - 1] != '\n';

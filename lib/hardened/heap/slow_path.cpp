@@ -75,9 +75,12 @@ void *AllocateSmall(const Request &request, Reach reach, Call call) {
 }
 
 void *AllocateOnce(const Request &request, bool frugal, Call call) {
+  // A small block is live before it has its tag.
+  const ScopedEntry entry(IsSmall(request) && !IsTagging()
+                              ? ScopedEntry::kNotNeeded
+                              : ScopedEntry::kWaits);
   if (IsSmall(request))
     return AllocateSmall(request, kCacheOnly, call);
-  const ScopedEntry entry;
   const LargeBlock *block = AllocateLarge(request, frugal);
   DoUpkeep();
   return block ? At<void>(block->address()) : nullptr;
