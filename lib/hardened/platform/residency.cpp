@@ -18,6 +18,8 @@ bool MayBeConfined() {
   return sandbox.Load() == kOwnFilter || !MayMakeOptionalCalls();
 }
 
+void AskAgainAboutFilter() { sandbox.Replace(kNoFilter, kNotAsked); }
+
 bool MayHaveFilter() {
   constexpr int kGetSeccomp = 21;
   if (sandbox.Load() == kNotAsked && MayMakeOptionalCalls())

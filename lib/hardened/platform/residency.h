@@ -18,6 +18,7 @@ bool MayBeConfined();
 
 // True for any filter, and if it is not safe to ask.
 bool MayHaveFilter();
+void AskAgainAboutFilter();
 
 // Sets bit 0 of a byte for each page that is in memory. Fails under any filter.
 bool FindResidentPages(uptr address, uptr size, u8 *pages);

@@ -80,11 +80,11 @@ const link_map *OwnModule() {
 
 // Calls visit(segment) for what a shared library at `base` has loaded.
 template <typename Visitor>
-void ForEachSegment(uptr base, Visitor visit) {
+void ForEachSegment(uptr base, Visitor visit, u32 type = PT_LOAD) {
   const auto *header = At<const Elf64_Ehdr>(base);
   for (uptr i = 0; i < header->e_phnum; ++i) {
     const auto &segment = At<const Elf64_Phdr>(base + header->e_phoff)[i];
-    if (segment.p_type == PT_LOAD)
+    if (segment.p_type == type)
       visit(segment);
   }
 }
@@ -325,27 +325,42 @@ HARDENED_COLD bool AnyLaterModuleImports(const char *names) {
                         names);
 }
 
-HARDENED_COLD uptr FindDataSegments(AddressRange *segments, uptr capacity) {
-  uptr count = 0;
-  const auto add = [&](uptr base, const Elf64_Phdr &segment) {
-    if (segment.p_type == PT_LOAD && (segment.p_flags & PF_W) &&
-        count < capacity)
-      segments[count++] = {base + segment.p_vaddr, segment.p_memsz};
-  };
+// Calls visit(base, segment) in every module, also in a static program.
+template <typename Visitor>
+static void ForEachSegmentOfType(u32 type, Visitor visit) {
   const link_map *program = FirstModule();
   const uptr static_base =
       __ehdr_start.e_type == ET_DYN ? AddressOf(&__ehdr_start) : 0;
-  for (uptr i = 0; i < getauxval(AT_PHNUM); ++i)
-    add(program ? program->l_addr : static_base,
-        At<const Elf64_Phdr>(getauxval(AT_PHDR))[i]);
+  for (uptr i = 0; i < getauxval(AT_PHNUM); ++i) {
+    const auto &segment = At<const Elf64_Phdr>(getauxval(AT_PHDR))[i];
+    if (segment.p_type == type)
+      visit(program ? program->l_addr : static_base, segment);
+  }
   for (const link_map *module = program; module && (module = module->l_next);) {
     // A prelinked library does not start at its base.
     if (IsReadableWord(module->l_addr) &&
         !internal_memcmp(At<void>(module->l_addr), ELFMAG, SELFMAG))
-      ForEachSegment(module->l_addr, [&](const Elf64_Phdr &segment) {
-        add(module->l_addr, segment);
-      });
+      ForEachSegment(
+          module->l_addr,
+          [&](const Elf64_Phdr &segment) { visit(module->l_addr, segment); },
+          type);
   }
+}
+
+HARDENED_COLD uptr StaticTlsSize() {
+  uptr size = 0;
+  ForEachSegmentOfType(PT_TLS, [&size](uptr, const Elf64_Phdr &segment) {
+    size += segment.p_memsz + segment.p_align;
+  });
+  return RoundUpToPage(size);
+}
+
+HARDENED_COLD uptr FindDataSegments(AddressRange *segments, uptr capacity) {
+  uptr count = 0;
+  ForEachSegmentOfType(PT_LOAD, [&](uptr base, const Elf64_Phdr &segment) {
+    if ((segment.p_flags & PF_W) && count < capacity)
+      segments[count++] = {base + segment.p_vaddr, segment.p_memsz};
+  });
   return count;
 }
 

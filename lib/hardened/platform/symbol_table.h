@@ -62,6 +62,9 @@ struct AddressRange {
 };
 AddressRange FindLoader();
 
+// At least the TLS that those modules have in each thread.
+uptr StaticTlsSize();
+
 // Stores the writable segments of the program and its libraries, also in a
 // static program. Returns how many it stored.
 uptr FindDataSegments(AddressRange *segments, uptr capacity);

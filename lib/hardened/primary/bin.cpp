@@ -231,6 +231,9 @@ void Bin::ReleaseUnreached(Slab *slab) {
   returned_bytes_.AddUnshared(count * slot_size_);
   if (count)
     CountFree(slab, count);
+  if (slab->pinned_slots && 4 * slab->pinned_slots >= slab->slots &&
+      slab->prepared_pages && slab->used_slots())
+    Release(slab);
 }
 
 uptr Bin::Release(Slab *slab) {

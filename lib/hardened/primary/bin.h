@@ -65,7 +65,8 @@ class alignas(kCacheLine) Bin {
   bool is_being_scanned() const { return scanned_in_ == Generation(); }
   // The slots in quarantine are not released by this scan.
   void KeepQuarantined();
-  // Moves the slab's unreached slots to its bitmap.
+  // Moves the slab's unreached slots to its bitmap. If many others are pinned,
+  // gives back the pages that hold nothing else.
   void ReleaseUnreached(Slab *slab);
 
   void PopulateSlabs() const;

@@ -35,6 +35,7 @@ struct Slab {
   u16 touched_slots;  // No later slot was taken since the slab was opened.
   u16 few_slots;      // With no more in use, it becomes sparse or idle.
   u16 held_slots;     // They count as in use.
+  u16 pinned_slots;   // By the last scan, to which this belongs.
   SlabUse use;
   CellGuard guard;
   u32 since;  // The tick at which it became sparse or idle.

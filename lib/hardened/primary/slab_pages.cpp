@@ -40,7 +40,8 @@ Range SlotsOn(const Slab &slab, Range addresses) {
 
 bool AreAllFree(Slab *slab, Range slots) {
   for (uptr slot = slots.first; slot < slots.end;) {
-    const u64 used = ~slab->bitmap()[slot / 64] >> slot % 64;
+    const u64 held = slab->held_slots ? slab->held()[slot / 64] : 0;
+    const u64 used = ~(slab->bitmap()[slot / 64] | held) >> slot % 64;
     if (used)
       return slot + __builtin_ctzll(used) >= slots.end;
     slot = RoundUpTo(slot + 1, 64);

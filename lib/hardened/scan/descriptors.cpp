@@ -2,6 +2,7 @@
 
 #include "scan/descriptors.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <sys/syscall.h>
 
@@ -20,7 +21,10 @@ struct OpenFile {
 };
 OpenFile open_files[4];
 
+bool has_lacked;
+
 int Note(int descriptor) {
+  has_lacked |= descriptor == -EMFILE || descriptor == -ENFILE;
   for (OpenFile &file : open_files) {
     if (descriptor < 0 || NeverHadThreads() || file.identity)
       continue;
@@ -42,11 +46,15 @@ int OpenInProc(const char *name, bool of_thread) {
 }
 
 bool OpenScanPipe(int ends[2]) {
-  if (SystemCall(SYS_pipe2, AddressOf(ends), O_CLOEXEC | O_NONBLOCK) != 0)
-    return false;
-  Note(ends[0]);
-  Note(ends[1]);
-  return true;
+  const auto error = static_cast<int>(
+      SystemCall(SYS_pipe2, AddressOf(ends), O_CLOEXEC | O_NONBLOCK));
+  return Note(error ? error : ends[0]) >= 0 && Note(ends[1]) >= 0;
+}
+
+bool TakeLackOfDescriptors() {
+  const bool result = has_lacked;
+  has_lacked = false;
+  return result;
 }
 
 void CloseScanDescriptor(int descriptor) {

@@ -19,6 +19,7 @@ namespace __hardened {
 namespace {
 
 constexpr uptr kHalf = Reader::kBufferSize / 2;
+constexpr uptr kWorkOfEntry = 256;  // Of a page table, as so many bytes read.
 
 // The bits of an entry in /proc/PID/pagemap.
 constexpr u64 kIsPresent = u64{1} << 63, kIsSwapped = u64{1} << 62,
@@ -48,6 +49,8 @@ Reader::Reader(char *buffer, Consumer consume, Exclusion exclude, bool is_alone)
   if (MayBeConfined())
     return;
   // A filter that was inherited may kill for the rarer calls.
+  // So may one that a raw system call has set since the last scan.
+  AskAgainAboutFilter();
   if (!MayHaveFilter()) {
     thread_ = GetTid();
     way_ = kByVectors;
@@ -141,7 +144,7 @@ void Reader::ReadTouched(uptr begin, uptr end, Kind kind) {
   // them. Emulators, which lack process_vm_writev, agree to any advice.
   constexpr int kPopulateRead = 22;
   const uptr first = RoundDownTo(begin, PageSize());
-  if (begin >= end || !is_alone_ || way_ != kByVectors || kind == kShared ||
+  if (begin >= end || !is_alone_ || way_ != kByVectors || kind >= kShared ||
       !Advise(first, RoundUpToPage(end) - first, kPopulateRead))
     return ReadAll(begin, end);
   consume_(begin, end - begin);
@@ -175,9 +178,11 @@ bool Reader::ReadByRegions(uptr begin, uptr end, Kind kind) {
   query.regions = AddressOf(regions);
   query.most_regions = kMostRegions;
   query.most_pages = kMostPages;
-  query.inverted = query.all_of =
+  // These cost the kernel's walk as much as the others, so it has to list them.
+  const u64 unwanted =
       RegionQuery::kZeroPage | (kind == kFile ? RegionQuery::kFile : 0);
-  query.any_of = query.returned = RegionQuery::kPresent | RegionQuery::kSwapped;
+  query.any_of = RegionQuery::kPresent | RegionQuery::kSwapped;
+  query.returned = query.any_of | unwanted;
   while (query.begin < query.end) {
     const sptr count = SystemCall(SYS_ioctl, pagemap_, RegionQuery::kRequest,
                                   AddressOf(&query));
@@ -186,8 +191,12 @@ bool Reader::ReadByRegions(uptr begin, uptr end, Kind kind) {
     uptr bytes = 0;
     for (const PageRegion *region = regions; region < regions + count;
          ++region) {
-      ReadTouched(Max<uptr>(begin, region->begin), Min<uptr>(end, region->end),
-                  kind);
+      if (region->categories & unwanted)
+        bytes_read_ +=
+            (region->end - region->begin) / PageSize() * kWorkOfEntry;
+      else
+        ReadTouched(Max<uptr>(begin, region->begin),
+                    Min<uptr>(end, region->end), kind);
       bytes += region->end - region->begin;
       query.begin = region->end;
     }
@@ -207,7 +216,7 @@ bool Reader::ReadByPages(uptr begin, uptr end, Kind kind, Query query) {
     uptr count = Min(kHalf, RoundUpToPage(end - first) / PageSize());
     if (!query(first, &count))
       return false;
-    bytes_read_ += count;
+    bytes_read_ += 4 * count;
     for (uptr page = FirstNonZero(AddressOf(wanted), count); page < count;
          ++page) {
       const uptr run = page;
@@ -255,8 +264,7 @@ void Reader::Read(uptr begin, uptr end, Kind kind) {
   if (begin >= end)
     return;
   CountCall();
-  // Shared pages need not be in this process's tables, as after a fork.
-  if (kind == kShared && !is_long && ReadByResidency(begin, end, kind))
+  if (kind == kInherited && !is_long && ReadByResidency(begin, end, kind))
     return;
   if (has_pagemap && has_regions_ && ReadByRegions(begin, end, kind))
     return;

@@ -20,10 +20,11 @@ class Reader {
   using Exclusion = void (*)(bool begins);
 
   enum Kind : u8 {
-    kHeap,     // All of it is read, if it is not known what was touched.
-    kPrivate,  // Such a range is skipped if it is very long.
-    kFile,     // The same; only pages that were written count.
-    kShared,
+    kHeap,       // All of it is read, if it is not known what was touched.
+    kPrivate,    // Such a range is skipped if it is very long.
+    kFile,       // The same; only pages that were written count.
+    kShared,     // Only pages that this process has touched count.
+    kInherited,  // Shared memory, of which all resident pages count.
   };
 
   // `is_alone` says that no thread and no signal handler can run meanwhile.

@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <signal.h>
 #include <sys/auxv.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 
 #include "block/address_map.h"
@@ -21,6 +22,17 @@ namespace {
 
 // The scan's frames below that of Roots::Read take at least this much.
 constexpr uptr kDeeperFrames = 2 * kKiB;
+
+constexpr uptr kMostStack = 64 * kMiB;
+
+uptr ThreadPointer() { return AddressOf(__builtin_thread_pointer()); }
+
+// Where a thread's TLS lies, from there.
+#if defined(__x86_64__)
+constexpr bool kTlsIsAbove = false;
+#else
+constexpr bool kTlsIsAbove = true;
+#endif
 
 // `prefixes` has a zero byte after each.
 bool StartsWithAny(const char *text, const char *prefixes) {
@@ -42,7 +54,9 @@ bool MayHoldPointers(const char *mode, const char *name, Reader::Kind *kind) {
                     "[anon\0[heap\0[stack\0");
   const bool is_file =
       !is_memory && name[0] == '/' && !StartsWithAny(name, "/dev/\0");
-  *kind = mode[3] == 's' ? Reader::kShared
+  // A forked child has no page tables yet for the memory that it shares.
+  const bool is_inherited = is_memory && Generation() != kFirstGeneration;
+  *kind = mode[3] == 's' ? (is_inherited ? Reader::kInherited : Reader::kShared)
           : is_file      ? Reader::kFile
                          : Reader::kPrivate;
   return mode[1] == 'w' ? is_memory || is_file : mode[0] == 'r' && is_memory;
@@ -58,14 +72,17 @@ bool IsOnSignalStack() {
 
 HARDENED_COLD void Roots::Init() {
   segment_count_ = FindDataSegments(segments_, kMostKnown);
-  first_thread_ = ThreadIdentity();
-  may_nest_stacks_ = IsStaticProgram() || AnyModuleImports("makecontext\0");
+  first_thread_ = ThreadPointer();
+  stack_limit_ = Min(ResourceLimit(RLIMIT_STACK), kMostStack);
+  tls_size_ = StaticTlsSize();
+  // Under SS_AUTODISARM, a handler cannot tell that it is on a signal stack.
+  may_nest_stacks_ = IsStaticProgram() || AnyModuleImports("makecontext\0") ||
+                     AnyModuleImports("sigaltstack\0");
 }
 
-int Roots::OpenList() {
+void Roots::OpenList() {
   list_ = MayBeConfined() ? -EPERM : OpenInProc("maps", false);
   has_list_ = list_ >= 0;
-  return has_list_ ? 0 : -list_;
 }
 
 void Roots::CloseList() {
@@ -111,7 +128,7 @@ void Roots::ReadLine(Reader *reader, const char *line, uptr stack) {
   // trust.
   if (StartsWithAny(name, "[stack]\0") &&
       stack - mapping.begin < mapping.end - mapping.begin &&
-      ThreadIdentity() == first_thread_ && !may_nest_stacks_ &&
+      ThreadPointer() == first_thread_ && !may_nest_stacks_ &&
       !IsOnSignalStack())
     own_frames_ = {mapping.begin, stack - mapping.begin};
   ReadForeign(reader, mapping);
@@ -143,7 +160,7 @@ uptr Roots::ReadListed(Reader *reader, uptr stack) {
 }
 
 void Roots::ReadKnown(Reader *reader, uptr stack) {
-  constexpr uptr kMostStack = 64 * kMiB, kNear = 256 * kKiB;
+  constexpr uptr kNear = 256 * kKiB;
   for (uptr i = 0; i < segment_count_; ++i)
     reader->Read(segments_[i].begin, segments_[i].begin + segments_[i].size,
                  Reader::kHeap);
@@ -151,15 +168,21 @@ void Roots::ReadKnown(Reader *reader, uptr stack) {
     ReadForeign(reader, known_[i]);
   // A thread's descriptor lies beside its TLS, and for a later thread both end
   // its stack.
-  const uptr top = getauxval(AT_RANDOM), thread = ThreadIdentity();
+  const uptr top = RoundUpToPage(getauxval(AT_RANDOM));
+  const uptr thread = ThreadPointer();
   const bool is_first = thread == first_thread_;
   const uptr reach = reader->survives_unmapping() ? kNear : PageSize();
   reader->ReadUpFrom(stack, Min(kMostStack, (is_first ? top : thread) - stack));
-  reader->ReadUpFrom(thread, reach);
-  reader->ReadUpFrom(first_thread_, reach);
-  reader->ReadDownFrom(first_thread_ + PageSize(), reach + PageSize());
-  if (!is_first)
-    reader->ReadDownFrom(top, kNear);
+  for (uptr owner = thread;; owner = first_thread_) {
+    reader->ReadUpFrom(owner, reach + kTlsIsAbove * tls_size_);
+    reader->ReadDownFrom(owner + PageSize(),
+                         reach + PageSize() + !kTlsIsAbove * tls_size_);
+    if (owner == first_thread_)
+      break;
+  }
+  // Nothing tells how deep the first stack is, unless this call runs on it.
+  if (!is_first || top - stack > kMostStack || may_nest_stacks_)
+    reader->ReadDownFrom(top, stack_limit_);
 }
 
 bool Roots::Read(Reader *reader, uptr stack) {

@@ -17,8 +17,8 @@ class Roots {
   // At start-up, when no library can be unloaded.
   void Init();
 
-  // Returns 0 or an error number. Read works either way.
-  int OpenList();
+  // Read works even if this fails.
+  void OpenList();
   void CloseList();
 
   // `stack` is where the caller's part of this thread's stack begins. Returns
@@ -40,7 +40,7 @@ class Roots {
 
   int list_;
   bool has_list_, may_nest_stacks_;
-  uptr first_thread_;
+  uptr first_thread_, tls_size_, stack_limit_;
   AddressRange own_frames_;
   uptr segment_count_, known_count_;
   char text_[4096];

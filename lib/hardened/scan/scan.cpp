@@ -2,8 +2,8 @@
 
 #include "scan/scan.h"
 
-#include <errno.h>
 #include <signal.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 
 #include "block/origins.h"
@@ -17,6 +17,7 @@
 #include "platform/vdso.h"
 #include "primary/primary.h"
 #include "primary/slab_pages.h"
+#include "scan/descriptors.h"
 #include "scan/roots.h"
 #include "scan/shadow.h"
 #include "secondary/secondary.h"
@@ -84,6 +85,7 @@ void SuspectSlots(Bin *bin, Slab *slab) {
   u64 *unreached = slab->unreached();
   {
     const LockedBin lock(bin);
+    slab->pinned_slots = 0;
     if (!slab->held_slots)
       return;
     for (uptr i = 0, words = slab->bitmap_words(); i < words; ++i)
@@ -155,8 +157,10 @@ void Pin(uptr address) {
   Slab *slab = SlabOf(block.slot());
   const uptr number = block.index - slab->first;
   slab->unreached()[number / 64] &= ~(u64{1} << number % 64);
-  // It may never be used again, and so get no other check.
-  state->findings.bytes_read += block.extent->stride;
+  ++slab->pinned_slots;
+  // It may never be used again, and so get no other check. Most pinned slots
+  // have lost their pages, and the one page of zeros is quick to read.
+  state->findings.bytes_read += 64 + block.extent->stride / 32;
   if (options().check_write_after_free && !IsZero(block.begin, block.size()))
     GetSlabTotals().dirty_slot.Store(block.begin);
 }
@@ -233,8 +237,7 @@ uptr ReadSlab(Bin *bin, Slab *slab, Reader *reader) {
              may_be_protected ? reader->bytes_read() - before : kUnlimited);
 }
 
-void ReadMemory(uptr stack, bool is_alone) {
-  Reader reader(state->buffer, ScopedMove::Search, LockMoves, is_alone);
+void ReadMemory(Reader &reader, uptr stack) {
   SetReading(true);
   const bool had_list = state->roots.Read(&reader, stack);
   for (const LargeBlock *block = ListLargeBlocksToRead(); block;
@@ -324,10 +327,16 @@ bool IsOverdue() {
 
 // Needs the scan's lock. Returns false if it put the scan off.
 bool ScanOnce(uptr stack, Urgency urgency, bool is_alone) {
-  const int error = state->roots.OpenList();
-  // A lack of descriptors may pass.
-  if ((error == EMFILE || error == ENFILE) && urgency < Urgency::kIfAnyIsNew &&
-      !IsOverdue()) {
+  TakeLackOfDescriptors();
+  state->roots.OpenList();
+  Reader reader(state->buffer, ScopedMove::Search, LockMoves, is_alone);
+  // A client can use up the descriptors, so that must not reduce the promise. A
+  // limit that leaves none for a scan is the program's own doing, and lasts.
+  constexpr uptr kLeastLimit = 8;
+  if (TakeLackOfDescriptors() &&
+      ((urgency < Urgency::kIfAnyIsNew && !IsOverdue()) ||
+       ResourceLimit(RLIMIT_NOFILE) >= kLeastLimit)) {
+    state->roots.CloseList();
     state->retry_ms.Store(NowMs() + 1);
     return false;
   }
@@ -337,7 +346,7 @@ bool ScanOnce(uptr stack, Urgency urgency, bool is_alone) {
     state->roots.CloseList();
     state->findings.bytes_read = state->last.bytes_read;
   } else {
-    ReadMemory(stack, is_alone);
+    ReadMemory(reader, stack);
     ReleaseUnreached();
   }
   const uptr trigger = Max<uptr>(
