@@ -76,6 +76,12 @@ char *strcpy(char *to, const char *from) {
   return memcpy(to, from, strlen(from) + 1);
 }
 
+// The heap calls this before it has started.
+const char *__hardened_default_options(void) {
+  EXPECT(write(STDERR_FILENO, "", 0) == 0);
+  return "";
+}
+
 ssize_t read(int file, void *to, size_t size) {
   NOTE(read);
   return syscall(SYS_read, file, to, size);

@@ -120,9 +120,9 @@ NOINLINE void TakeOwnCache() {
 // parked. Others have to show that they use one.
 bool HasEarnedCache() {
   constexpr u8 kLoansToEarn = 128;
-  return ++loans % kLoansToEarn == 0 ||
-         (!shared_index && (options().cache_model == kExclusiveCaches ||
-                            !state->first.Load() || state->parked.Load())) ||
+  return ++loans % kLoansToEarn == 0 || !state->first.Load() ||
+         (!shared_index &&
+          (options().cache_model == kExclusiveCaches || state->parked.Load())) ||
          NeverHadThreads();
 }
 

@@ -36,7 +36,7 @@ uptr CallStatically(const CheckedCall &call) {
   int type = PTHREAD_CANCEL_DEFERRED;
   // NOLINTNEXTLINE(cert-pos47-c,concurrency-thread-canceltype-asynchronous)
   const bool cancellable =
-      !NeverHadThreads() &&
+      !IsSingleThreaded() &&
       !pthread_setcanceltype(PTHREAD_CANCEL_ASYNCHRONOUS, &type);
   const sptr result = SystemCall(function.detail, words[0], words[1], words[2],
                                  words[3], words[4], words[5]);

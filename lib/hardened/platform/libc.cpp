@@ -166,7 +166,9 @@ HARDENED_COLD bool IsRelocated() {
   return self == &self && stack_end && *stack_end;
 }
 
-bool IsSingleThreaded() { return NeverHadThreads(); }
+bool IsSingleThreaded() {
+  return &__libc_single_threaded && __libc_single_threaded;
+}
 
 // Closing a stream sets the first flag for good, and opening it for writing
 // clears the second. The descriptor may have been reused since.

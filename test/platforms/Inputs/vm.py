@@ -128,7 +128,8 @@ def boot(args: argparse.Namespace, runs: list[Run]) -> list[bytes]:
          "-serial", "file:console", "-debugcon", "file:results",
          "-kernel", fetch_kernel(args.build_dir / "test/cloud-kernel"),
          "-initrd", "initramfs", "-append",
-         "console=ttyS0 quiet panic=-1 mitigations=off " + args.boot],
+         "console=ttyS0 quiet panic=-1 mitigations=off no_timer_check "
+         + args.boot],
         cwd=args.work, stdin=subprocess.DEVNULL, check=True)
     return (args.work / "results").read_bytes().split(b"\x1e")[:-1]
 
