@@ -7,6 +7,10 @@ runtime=$PREFIX/lib/libclang_rt.hardened_heap
 grep '^[^#]' "$INPUTS/exports.txt" | sort >expected
 
 nm -Dj --defined-only "$runtime.so" | sort | diff expected -
+# The archive has memset_explicit only where libc does.
+if ! nm -Dj "$(cc -print-file-name=libc.so.6)" | grep '^memset_explicit@'; then
+  sed -i /memset_explicit/d expected
+fi
 grep -oE '\w+' "$runtime.a.syms" | sort | diff expected -
 
 # An archive may also define hidden names, in our own two namespaces.
