@@ -17,6 +17,8 @@ namespace {
   "slot_choices=64 dealloc_type_mismatch=1 delete_size_mismatch=1 " \
   "recycle_pages=0 "
 
+constexpr char kVariable[] = "HARDENED_OPTIONS";
+
 // In the order of Profile.
 const char *const kProfiles[] = {
     "",
@@ -141,34 +143,68 @@ void OptionParser::Finish() {
 }
 
 bool OptionParser::ParseText(Text text, Source source) {
+  bool is_clean = true;
   for (OptionScanner scanner(text, source.includer); scanner.FindName();) {
+    const bool is_new_line = source.line != scanner.line();
     source.line = scanner.line();
-    if (!ParsePair(&scanner, source))
+    if (is_new_line && source.includer)
+      is_clean = IsCleanLine(scanner, source);
+    const Pair pair = ReadPair(&scanner);
+    if ((is_clean || pair.is_unclosed) && !ApplyPair(pair, source))
       return false;
   }
   return true;
 }
 
-bool OptionParser::ParsePair(OptionScanner *scanner, const Source &source) {
-  const Text name = scanner->TakeName();
-  OptionHandler *handler = Find(name);
-  Text value = {"", 0};
-  const bool has_value = scanner->TakeEquals();
-  if (has_value &&
+// Stray words in a file are mostly a comment in some other syntax, and the
+// options that they mention must not take effect.
+bool OptionParser::IsCleanLine(OptionScanner scanner, const Source &source) {
+  for (bool is_alone = true;; is_alone = false) {
+    const Pair pair = ReadPair(&scanner);
+    const bool has_more = scanner.FindName() && scanner.line() == source.line;
+    // One that is alone gets the usual warning.
+    if (pair.is_stray && (has_more || !is_alone)) {
+      Report("WARNING: HardenedHeap: stray word '%.*s' in ", pair.name.shown(),
+             pair.name.data);
+      source.Print();
+      Printf(
+          "; the line is ignored. Write name=value, and start a comment with "
+          "#\n");
+      return false;
+    }
+    if (!has_more)
+      return true;
+  }
+}
+
+static bool IsPlainName(Text name) {
+  for (uptr i = 0; i < name.size; ++i) {
+    const int letter = ToLower(name.data[i]);
+    if (!IsDigit(letter) && letter != '_' && letter != '-' &&
+        (letter < 'a' || letter > 'z'))
+      return false;
+  }
+  return name.size;
+}
+
+OptionParser::Pair OptionParser::ReadPair(OptionScanner *scanner) {
+  Pair pair = {scanner->TakeName(), {"", 0}, nullptr, false, false, false};
+  OptionHandler *handler = pair.handler = Find(pair.name);
+  Text &value = pair.value;
+  pair.has_equals = scanner->TakeEquals();
+  // What follows a pasted name of the variable is more options.
+  if (pair.has_equals && IsSameName(pair.name, kVariable))
+    return pair;
+  pair.is_unclosed =
+      pair.has_equals &&
       !scanner->TakeValue(handler && handler->type >= OptionHandler::kPath,
-                          &value)) {
-    Report("ERROR: HardenedHeap: the value of '%.*s' in ", name.shown(),
-           name.data);
-    source.Print();
-    Printf(" has no closing quote\n");
-    return false;
-  }
-  if (!handler) {
-    WarnOfUnknown(name, source);
-    return true;
-  }
+                          &value);
+  pair.is_stray = !handler && (!pair.has_equals || !IsPlainName(pair.name) ||
+                               internal_memchr(value.data, '=', value.size));
+  if (!handler || pair.is_unclosed)
+    return pair;
   const Text word = scanner->PeekBareWord();
-  if (!has_value && handler->type == OptionHandler::kSwitch) {
+  if (!pair.has_equals && handler->type == OptionHandler::kSwitch) {
     // A bare name means 1, but "canaries 0" must not.
     char next[8];
     internal_snprintf(next, sizeof(next), "%.*s", word.shown(), word.data);
@@ -180,7 +216,22 @@ bool OptionParser::ParsePair(OptionScanner *scanner, const Source &source) {
     // Any such word is meant as a unit, even one that we do not know.
     scanner->Extend(&value, word);
   }
-  return Apply(handler, name, value, source);
+  return pair;
+}
+
+bool OptionParser::ApplyPair(const Pair &pair, const Source &source) {
+  if (pair.is_unclosed) {
+    Report("ERROR: HardenedHeap: the value of '%.*s' in ", pair.name.shown(),
+           pair.name.data);
+    source.Print();
+    Printf(" has no closing quote\n");
+    return false;
+  }
+  if (pair.handler)
+    return Apply(pair.handler, pair.name, pair.value, source);
+  if (!pair.has_equals || !IsSameName(pair.name, kVariable))
+    WarnOfUnknown(pair.name, source);
+  return true;
 }
 
 void OptionParser::WarnOfUnknown(Text name, const Source &source) const {

@@ -42,8 +42,17 @@ class OptionParser {
            const char *description, s64 least = 0, s64 most = 0,
            const char *choices = nullptr);
   OptionHandler *Find(Text name);
+  struct Pair {
+    Text name, value;
+    OptionHandler *handler;  // Null if the name is unknown.
+    bool has_equals, is_unclosed;
+    bool is_stray;  // It does not look like an option at all.
+  };
+
   bool ParseText(Text text, Source source);
-  bool ParsePair(OptionScanner *scanner, const Source &source);
+  Pair ReadPair(OptionScanner *scanner);
+  bool IsCleanLine(OptionScanner scanner, const Source &source);
+  bool ApplyPair(const Pair &pair, const Source &source);
   void WarnOfUnknown(Text name, const Source &source) const;
   bool Apply(OptionHandler *handler, Text name, Text value,
              const Source &source);

@@ -53,14 +53,35 @@ static sptr MakeParentFolders(char *path) {
   return error;
 }
 
+// Whether the path is one of the usual names of standard output or error.
+static bool NamesStream(const char *path, const char *name, fd_t fd) {
+  const char number[] = {static_cast<char>('0' + fd), '\0'};
+  const auto is = [path](const char *folder, const char *file) {
+    const uptr length = internal_strlen(folder);
+    return !internal_strncmp(path, folder, length) &&
+           !internal_strcmp(path + length, file);
+  };
+  return is("", name) || is("/dev/", name) || is("/dev/fd/", number) ||
+         is("/proc/self/fd/", number);
+}
+
 // Returns a descriptor, or minus the error number.
 static sptr OpenLog(const char *pattern) {
   char path[kMaxPath];
   if (!ExpandPath(pattern, path))
     return -ENAMETOOLONG;
+  if (!internal_strncmp(path, "/dev/", 5) && !internal_strchr(path + 5, '/')) {
+    const auto device = static_cast<sptr>(internal_open(
+        path, O_WRONLY | O_APPEND | O_CLOEXEC | O_NOFOLLOW | O_NOCTTY));
+    if (device != -ENOENT && device != -EISDIR)
+      return device;
+  }
   char name[kMaxPath];
   const uptr length = internal_strlen(path), room = kMaxPath - length;
-  if (!ExpandPath(options().log_exe_name ? ".%b.%p" : ".%p", name) ||
+  if (!ExpandPath(length && path[length - 1] == '/' ? "%b.%p"
+                  : options().log_exe_name          ? ".%b.%p"
+                                                    : ".%p",
+                  name) ||
       uptr(internal_snprintf(path + length, room, "%s%s", name,
                              options().log_suffix)) >= room)
     return -ENAMETOOLONG;
@@ -147,10 +168,13 @@ ScopedLog::ScopedLog(Purpose purpose) : ScopedLog(kStderrFd) {
 // know, and reuse the numbers.
 void ScopedLog::Open() {
   const char *pattern = options().log_path;
-  if (!pattern[0] || internal_strcmp(pattern, "stderr") == 0)
+  if (!pattern[0] || NamesStream(pattern, "stderr", kStderrFd))
     return;
-  const bool is_file = internal_strcmp(pattern, "stdout") != 0;
-  const sptr fd = is_file ? OpenLog(pattern) : kStdoutFd;
+  const bool is_file = !NamesStream(pattern, "stdout", kStdoutFd);
+  const bool needs_shell = pattern[0] == '~';
+  const sptr fd = needs_shell ? -EINVAL
+                  : is_file   ? OpenLog(pattern)
+                              : kStdoutFd;
   if (fd >= 0) {
     fd_ = static_cast<fd_t>(fd);
     owns_fd_ = is_file;
@@ -159,7 +183,8 @@ void ScopedLog::Open() {
   const ScopedLog warning(kStderrFd);
   Headline("WARNING");
   Printf("cannot write to log_path '%s': %s\n", pattern,
-         DescribeError(static_cast<int>(-fd)));
+         needs_shell ? "only a shell expands ~, so this goes to standard error"
+                     : DescribeError(static_cast<int>(-fd)));
 }
 
 ScopedLog::~ScopedLog() {
