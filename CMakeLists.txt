@@ -15,8 +15,8 @@ option(HARDENED_INSTALL "Build the commands and manual pages, and install"
        ${PROJECT_IS_TOP_LEVEL})
 option(HARDENED_BUILD_TESTS "Set up the tests and the benchmark"
        ${PROJECT_IS_TOP_LEVEL})
-option(HARDENED_WERROR "Treat warnings in our source as errors"
-       ${PROJECT_IS_TOP_LEVEL})
+# A newer compiler's warning must not stop a user's build. .ci/run turns this on.
+option(HARDENED_WERROR "Treat warnings in our source as errors" OFF)
 set(HARDENED_DEFAULT_OPTIONS "" CACHE STRING
     "Options built into the runtime, in the syntax of HARDENED_OPTIONS")
 

@@ -43,7 +43,8 @@ set_up() {
   mkdir -p -- "$build"
   printf '%s\n' "$root $cc $cxx" >"$stamp"
   CC=$cc CXX=$cxx CMAKE_GENERATOR=Ninja \
-    cmake -S "$root" -B "$build" -DCMAKE_BUILD_TYPE=Release
+    cmake -S "$root" -B "$build" -DCMAKE_BUILD_TYPE=Release \
+    ${HARDENED_WERROR:+"-DHARDENED_WERROR=$HARDENED_WERROR"}
 }
 
 compile() { cmake --build "$build" --target all "$@"; }

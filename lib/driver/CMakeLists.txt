@@ -17,10 +17,20 @@ target_compile_definitions(hardened-run PRIVATE
 
 # The driver runs once per compilation, and loading shared libraries would take
 # longer than all that it does. Some distributions ship the archives apart, so
-# they may be missing.
-include(CheckLinkerFlag)
-check_linker_flag(CXX "-fPIE;-static-pie" HARDENED_HAVE_STATIC_PIE)
-if(HARDENED_HAVE_STATIC_PIE)
+# they may be missing. A static PIE that has a run path dies before main, and
+# some toolchains add one to every link, so the check runs its program.
+include(CheckCXXSourceRuns)
+include(CMakePushCheckState)
+if(NOT CMAKE_CROSSCOMPILING)
+  cmake_push_check_state(RESET)
+  set(CMAKE_REQUIRED_FLAGS -fPIE)
+  set(CMAKE_REQUIRED_LINK_OPTIONS -static-pie)
+  check_cxx_source_runs("int main() {}" HARDENED_STATIC_PIE_RUNS)
+  cmake_pop_check_state()
+endif()
+if(HARDENED_STATIC_PIE_RUNS)
+  set_target_properties(hardened-clang PROPERTIES
+    INSTALL_RPATH "" SKIP_BUILD_RPATH ON)
   target_compile_options(hardened_driver_support PUBLIC -fPIE)
   target_link_options(hardened-clang PRIVATE -static-pie LINKER:--gc-sections)
 endif()
