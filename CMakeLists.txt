@@ -2,7 +2,7 @@
 
 cmake_minimum_required(VERSION 3.21)
 set(parent_version "${CMAKE_PROJECT_VERSION}")
-project(HardenedHeap VERSION 0.1.1 LANGUAGES C CXX
+project(HardenedHeap VERSION 0.1.2 LANGUAGES C CXX
         DESCRIPTION "A malloc that stops heap corruption in production")
 # project() lends our version to a parent that has none.
 if(NOT PROJECT_IS_TOP_LEVEL AND parent_version STREQUAL "")

@@ -32,7 +32,15 @@ string(TIMESTAMP date "%a, %d %b %Y %H:%M:%S +0000" UTC)
 file(WRITE "${doc}/changelog"
 "hardened-heap (${CPACK_PACKAGE_VERSION}) unstable; urgency=medium
 
-  * HardenedHeap ${CPACK_PACKAGE_VERSION}.
+  * shared_cache_count=0 means one cache for each CPU, and no longer two.
+  * slot_choices is rounded up to a power of two.
+  * In a file of options, a line with a stray word sets nothing.
+  * malloc_trim does nothing until 128 KiB has come back. Use M_PURGE to
+    release less.
+  * Under scan_before_reuse, nothing is released while the process lacks the
+    descriptors for a scan.
+  * A wrapper of vsnprintf no longer gets the calls to snprintf.
+  * A build treats warnings as errors only with HARDENED_WERROR=ON.
 
  -- ${CPACK_DEBIAN_PACKAGE_MAINTAINER}  ${date}
 ")

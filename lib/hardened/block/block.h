@@ -20,13 +20,13 @@ struct Block {
     kLarge,  // The address is anywhere in the block's cell, guards included.
   };
 
-  Kind kind = kForeign;
-  uptr begin = 0;
+  Kind kind;
+  uptr begin;
   BlockState state{0};
-  StateWord word = {};
-  Extent *extent = nullptr;
-  uptr index = 0;               // In the extent's grid.
-  LargeBlock *large = nullptr;  // For kLarge.
+  StateWord word;
+  Extent *extent;     // Null for kForeign.
+  uptr index;         // In the extent's grid.
+  LargeBlock *large;  // For kLarge.
 
   Slot slot() const { return {extent, index}; }
   uptr size() const { return state.size(); }
@@ -42,10 +42,11 @@ struct Block {
 
 ALWAYS_INLINE Block FindBlock(uptr address) {
   address = WithoutTag(address);
-  Block block;
-  Extent *extent = block.extent = FindExtent(address);
+  Block block = {Block::kForeign, 0, BlockState(0), {}, nullptr, 0, nullptr};
+  Extent *extent = FindExtent(address);
   if (!extent)
     return block;
+  block.extent = extent;
   block.kind = Block::kGap;
   const uptr offset = address - extent->base;
   block.index = extent->by_stride.Divide(offset);

@@ -208,7 +208,8 @@ uptr Cache::Flush(uptr bin) {
   // The next free then comes by MakeRoom, which notes that the lane is in use.
   if (lane.oldest)
     rest->oldest = static_cast<s32>(lane.oldest);
-  lane.oldest = rest->places_given = 0;
+  lane.oldest = 0;
+  rest->places_given = 0;
   rest->is_flushed = true;
   return released;
 }

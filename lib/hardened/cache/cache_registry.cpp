@@ -121,8 +121,8 @@ NOINLINE void TakeOwnCache() {
 bool HasEarnedCache() {
   constexpr u8 kLoansToEarn = 128;
   return ++loans % kLoansToEarn == 0 || !state->first.Load() ||
-         (!shared_index &&
-          (options().cache_model == kExclusiveCaches || state->parked.Load())) ||
+         (!shared_index && (options().cache_model == kExclusiveCaches ||
+                            state->parked.Load())) ||
          NeverHadThreads();
 }
 
@@ -196,7 +196,7 @@ CacheEntry *NextCache(CacheEntry *entry) {
 
 void VisitIfIdle(CacheEntry *entry, void (*visit)(Cache *, void *),
                  void *context) {
-  if (entry == OwnedEntry())
+  if (&entry->cache == owned_cache && !IsSealed())
     return visit(Refreshed(entry), context);
   if (entry->owner.Load() || !entry->generation.Load())
     return;

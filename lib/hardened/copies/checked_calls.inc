@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The checked functions, but for memcpy and its kin, which checked_ranges.cpp has.
+// The checked functions, but for memcpy and its kin in checked_ranges.cpp.
 //
 // clang-format off
 //   HARDENED_CHECKED(symbol, name in reports, shape, arguments, detail)

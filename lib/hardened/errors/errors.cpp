@@ -53,6 +53,7 @@ void PrintWhere(uptr address, const Block &block) {
 sptr FindDamage(const Block &block, uptr size) {
   if (block.large)
     return FindLargeDamage(*block.large, size);
+  CHECK(block.extent);
   const Extent &extent = *block.extent;
   if (const u64 damage = SlackDamage(extent, block.begin, size))
     return static_cast<sptr>(size) + __builtin_ctzl(damage) / 8;
@@ -141,6 +142,7 @@ void ReportDamageAround(uptr address, uptr size, Call call) {
 
 void ReportDirtySlot(uptr address, BlockState state, Call call) {
   const Block block = FindBlock(address);
+  CHECK(block.extent);
   const uptr offset = FirstNonZero(address, block.extent->capacity);
   const bool unused = state.was_never_used();
   ErrorReport report(unused ? "heap-buffer-overflow" : "write-after-free",

@@ -156,10 +156,10 @@ bool SlabStore::Open(Slab *slab) {
       !slab->extent->region.Open(slab->guard, slab->begin - extra,
                                  slab->size + extra))
     return false;
-  const uptr words = slab->bitmap_words();
-  for (uptr i = 0; i < words; ++i)
+  for (uptr i = 0; i < slab->bitmap_words(); ++i) {
     slab->bitmap()[i] = ~u64{0} >> (64 - Min<uptr>(slab->slots - 64 * i, 64));
-  slab->free_words = ~u64{0} >> (64 - words);
+    slab->free_words |= u64{1} << i;
+  }
   slab->free_slots = slab->slots;
   slab->few_slots = 0;
   return true;
