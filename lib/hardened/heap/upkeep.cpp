@@ -22,8 +22,8 @@ constexpr sptr kWorkOfVisit = 4 * kKiB;
 // A sweep visits the idle caches, the bins and the page pool, over as many
 // calls as it needs.
 struct State {
-  // Held by the one thread that takes a step. Nobody waits for it, and no value
-  // below can do harm after a fork.
+  // Held by the one thread that takes a step. No value below can do harm after
+  // a fork.
   Mutex mutex;
   Atomic<u64> next_tick_ms;
   Atomic<uptr> next_peak;
@@ -45,11 +45,11 @@ uptr BytesInUse() {
 }
 
 // Each scan makes much memory idle at once, which the program is about to use.
-bool HasExcess() {
+bool HasExcess(uptr margin = 0) {
   const uptr allowance = !ReleaseIntervalMs() ? 0
                                               : state->allowance.Load() +
                                                     BytesReleasedByEachScan();
-  return GetSlabTotals().idle_bytes.Read() > allowance;
+  return GetSlabTotals().idle_bytes.Read() > allowance + margin;
 }
 
 bool IsOld(u32 since) { return CurrentTick() - since >= kTicksToKeep; }
@@ -160,7 +160,11 @@ void DoUpkeep() {
     ScanAndTell(Urgency::kIfDue);
   if (UNLIKELY(ReleaseIntervalMs() >= 0 && IsDue())) {
     const ScopedEntry entry(ScopedEntry::kGivesUp);
-    if (!entry.gave_up() && state->mutex.TryLock() != Mutex::kBusy) {
+    // Threads that free faster than one can release take their turns. They
+    // might otherwise all fall asleep with the work undone.
+    if (!entry.gave_up() &&
+        (HasExcess(2 * kMiB) ? state->mutex.Lock() : state->mutex.TryLock()) !=
+            Mutex::kBusy) {
       Sweep();
       state->mutex.Unlock();
     }

@@ -239,7 +239,8 @@ void Bin::ReleaseUnreached(Slab *slab) {
 uptr Bin::Release(Slab *slab) {
   const uptr before = slab->prepared_bytes();
   if (slab->used_slots()) {
-    SetUse(slab, SlabUse::kReleased);
+    if (slab->free_slots)
+      SetUse(slab, SlabUse::kReleased);
     ReleaseFreePages(slab);
     slab->few_slots = slab->used_slots() / 4;
   } else {

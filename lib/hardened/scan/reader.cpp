@@ -163,7 +163,13 @@ void Reader::ReadDownFrom(uptr address, uptr most) {
   for (uptr done = PageSize(); done <= Min(most, address); done += PageSize()) {
     if (!IsReadableWord(address - done))
       return;
-    ReadAll(address - done, address - done + PageSize());
+    if (way_ != kByProbing) {
+      ReadAll(address - done, address - done + PageSize());
+      continue;
+    }
+    // These are stacks and TLS, which the heap does not close.
+    consume_(address - done, PageSize());
+    bytes_read_ += PageSize();
   }
 }
 
