@@ -42,28 +42,28 @@ namespace {
 
 enum : u32 { kNotBegun, kBegun, kDone };
 Atomic<u32> start_up_phase;
-HARDENED_THREAD_LOCAL bool is_starting;
+Atomic<uptr> starting_thread;
 
 // The heap needs no fork handler; see platform/generation.h. These take no lock
 // in the parent, and so cannot hang a fork.
-struct AtFork {
-  u32 generation : 31, was_alone : 1;
-};
-HARDENED_THREAD_LOCAL AtFork at_fork;
+// Threads that fork at the same time store the same values here.
+Atomic<u32> generation_at_fork;
+Atomic<bool> was_alone_at_fork;
 
 HARDENED_COLD void BeforeFork() {
   const InsideHeap inside;
-  at_fork = {Generation(), IsSingleThreaded()};
+  generation_at_fork.Store(Generation());
+  was_alone_at_fork.Store(IsSingleThreaded());
   CountFork();
 }
 
 HARDENED_COLD void AfterForkInChild() {
   const InsideHeap inside;
-  EndGeneration(at_fork.generation);
+  EndGeneration(generation_at_fork.Load());
   NoteProcessId(ThreadId());
   ForgetOtherReporterAfterFork();
   // Alone, whatever is under way is this thread's, which a signal interrupted.
-  if (at_fork.was_alone)
+  if (was_alone_at_fork.Load())
     return RelockSecrets();
   MendSecretsAfterFork(CurrentSecretUse());
   CloseInheritedScanDescriptors();
@@ -105,7 +105,7 @@ __attribute__((destructor)) void Destruct() {
 HARDENED_COLD void StartUp() {
   if (!IsRelocated())
     return;
-  if (is_starting) {
+  if (starting_thread.Load() == ThreadIdentity()) {
     Report(
         "ERROR: HardenedHeap: __hardened_default_options() must not use the "
         "heap\n");
@@ -116,7 +116,7 @@ HARDENED_COLD void StartUp() {
       SleepOn(&start_up_phase, kBegun);
     return;
   }
-  is_starting = true;
+  starting_thread.Store(ThreadIdentity());
   // A sanitizer needs its own allocator, and fixes where memory may lie.
   const bool has_sanitizer = AnyModuleDefines(
       "__asan_init\0__hwasan_init\0__lsan_init\0__msan_init\0__tsan_init\0");
@@ -155,7 +155,7 @@ HARDENED_COLD void StartUp() {
   started.StoreRelease(true);
   if (!FreezeGlobals())
     ReportStartUpOutOfMemory();
-  is_starting = false;
+  starting_thread.Store(0);
   start_up_phase.StoreRelease(kDone);
   WakeSleepers(&start_up_phase, __INT_MAX__);
 #if !HARDENED_RUNS_BEFORE_LIBRARIES
