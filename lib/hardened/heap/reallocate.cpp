@@ -53,6 +53,7 @@ void MoveContents(const Block &from, uptr to, uptr new_size) {
   if (TakesItsPagesAlong(from, new_size)) {
     // Until it has its new canary, a heap check in a forked child skips it.
     const Block target = FindBlock(to);
+    CHECK(target.large);
     target.word.Store(target.state.Seized());
     TransferPages(from.large, from.large->PagesFor(from.size()), target.large,
                   target.large->PagesFor(new_size));

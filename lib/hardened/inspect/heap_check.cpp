@@ -53,8 +53,9 @@ uptr FindDamagedBlock() {
   });
   ForEachLargeBlock(
       [](uptr address, uptr size, void *result) {
-        if (size && options().canaries && IsReadableWord(address) &&
-            HasLargeDamageAtFree(*FindBlock(address).large, size))
+        const LargeBlock *block = FindBlock(address).large;
+        if (block && size && options().canaries && IsReadableWord(address) &&
+            HasLargeDamageAtFree(*block, size))
           *static_cast<uptr *>(result) = address;
       },
       &found);
