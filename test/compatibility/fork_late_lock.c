@@ -11,7 +11,6 @@
 // RUN: %sweep --sizes 40 registering
 
 #include <semaphore.h>
-#include <stdatomic.h>
 
 #include "process.h"
 #include "reuse.h"
@@ -19,7 +18,7 @@
 typedef struct {
   bool heap_started, registered_first;
   pthread_mutex_t mutex;
-  sem_t forking;
+  sem_t forking, registering;
 } Library;
 
 extern Library library;
@@ -41,9 +40,21 @@ static void Prepare(void) {
   Lock();
 }
 
-__attribute__((constructor)) static void Register(void) {
+static void AwaitRegistering(void) {
+  EXPECT(sem_post(&library.forking) == 0);
+  EXPECT(sem_wait(&library.registering) == 0);
+}
+
+// glibc reads a handler from its list after it has unlocked the list, which is
+// a use after free if the list moves meanwhile. So where the list grows, no
+// handler is due in the parent after the growth has begun.
+__attribute__((constructor)) static void Register(int count, char **words) {
   EXPECT(sem_init(&library.forking, 0, 0) == 0);
-  EXPECT(pthread_atfork(Prepare, Unlock, Unlock) == 0);
+  if (count > 1 && strcmp(words[1], "registering") == 0) {
+    EXPECT(pthread_atfork(AwaitRegistering, NULL, NULL) == 0);
+  } else {
+    EXPECT(pthread_atfork(Prepare, Unlock, Unlock) == 0);
+  }
   library.registered_first = !library.heap_started;
 }
 
@@ -125,33 +136,33 @@ static void UsedThread(size_t size) {
   NewThread(size);
 }
 
-static atomic_bool registered;
-
 static void Nothing(void) {}
 static void UseHeap(size_t size) { Churn(5, size); }
 
-// libc's list of handlers grows, with realloc, while the first fork is on.
+// libc's list of handlers grows, with realloc, while the fork is on.
 static void *RegisterMany(UNUSED void *unused) {
   EXPECT(sem_wait(&library.forking) == 0);
   for (int i = 0; i < 5000; i++) {
     EXPECT(pthread_atfork(NULL, NULL, Nothing) == 0);
+    EXPECT(i != 200 || sem_post(&library.registering) == 0);
   }
-  registered = true;
   return NULL;
 }
 
 static void Race(UNUSED size_t unused) {
   alarm(kPatience);
   EXPECT(sem_init(&library.forking, 0, 0) == 0);
+  EXPECT(sem_init(&library.registering, 0, 0) == 0);
   pthread_t thread = StartThread(RegisterMany, NULL);
-  while (!registered) {
-    RunCleanChild(UseHeap, 100);
-  }
+  RunCleanChild(UseHeap, 100);
   JoinThread(thread);
 }
 
+// Each round needs a short list, and so a process of its own, whose fork does
+// not wait.
 static void Registering(size_t rounds) {
   for (size_t i = 0; i < rounds; i++) {
+    EXPECT(sem_post(&library.registering) == 0);
     RunCleanChild(Race, 0);
   }
 }
