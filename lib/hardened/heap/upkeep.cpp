@@ -16,6 +16,7 @@ namespace __hardened {
 namespace {
 
 constexpr u32 kTicksToKeep = 3;
+constexpr uptr kAllowance = 16 * kMiB;
 constexpr sptr kWorkPerCall = 384 * kKiB;  // It takes under a millisecond.
 constexpr sptr kWorkOfVisit = 4 * kKiB;
 
@@ -27,17 +28,13 @@ struct State {
   Mutex mutex;
   Atomic<u64> next_tick_ms;
   Atomic<uptr> next_peak;
-  Atomic<uptr> allowance;
   Atomic<bool> is_sweeping;
   CacheEntry *next_cache;
   Bin *next_bin;
   bool sweeps_again;
-  uptr used_after_excess;  // When idle memory last exceeded the allowance.
 };
 
 HARDENED_FROZEN State *state;
-
-constexpr uptr kLeastAllowance = 16 * kMiB, kMostAllowance = 64 * kMiB;
 
 uptr BytesInUse() {
   return GetSlabTotals().prepared_bytes.Read() + GetLargeStats().open_bytes +
@@ -46,9 +43,8 @@ uptr BytesInUse() {
 
 // Each scan makes much memory idle at once, which the program is about to use.
 bool HasExcess(uptr margin = 0) {
-  const uptr allowance = !ReleaseIntervalMs() ? 0
-                                              : state->allowance.Load() +
-                                                    BytesReleasedByEachScan();
+  const uptr allowance =
+      ReleaseIntervalMs() ? kAllowance + BytesReleasedByEachScan() : 0;
   return GetSlabTotals().idle_bytes.Read() > allowance + margin;
 }
 
@@ -69,12 +65,6 @@ bool AdvanceClock() {
   if (used >= state->next_peak.Load()) {
     ticks += kTicksToKeep - 1;
     state->next_peak.Store(used + used / 32 + kMiB / 2);
-  }
-  // Likewise one that takes again what it had to give up is allowed more.
-  if (state->used_after_excess &&
-      used > state->used_after_excess + state->allowance.Load() / 2) {
-    state->allowance.Store(Min(2 * state->allowance.Load(), kMostAllowance));
-    state->used_after_excess = 0;
   }
   AddTicks(ticks);
   return ticks;
@@ -103,8 +93,6 @@ bool SweepBin(const LockedBin &bin, sptr *work) {
     }
     *work -= kWorkOfVisit + static_cast<sptr>(slab->prepared_bytes());
     bin->Release(slab);
-    if (is_excess)
-      state->used_after_excess = BytesInUse();
   }
   return *work > 0;
 }
@@ -150,7 +138,6 @@ void Sweep() {
 HARDENED_COLD void InitUpkeep() {
   state = NewMetadataOrDie<State>();
   state->next_peak.Store(kMiB);
-  state->allowance.Store(kLeastAllowance);
 }
 
 bool UpkeepIsPending() { return state->is_sweeping.Load(); }

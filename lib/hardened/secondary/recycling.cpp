@@ -145,11 +145,8 @@ bool ReusePages(LargeBlock *block, uptr size, const Span &span,
   }
   block->reuses = Min<uptr>(span.reuses + 1, kMostReuses);
   block->is_huge = span.is_huge;
-  // A block that follows a filled one is likely to be filled too.
   if (KeepsAllMemory())
     LockPages(begin, size);
-  else if (span.size == span.block_size && size > span.size)
-    Populate(begin + span.size, Min(size - span.size, kPageTableSpan));
   return true;
 }
 
