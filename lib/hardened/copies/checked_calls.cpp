@@ -79,9 +79,13 @@ NOINLINE static uptr RoomAt(uptr address) {
   return Max<sptr>(QuickRoomAt(address), 0);
 }
 
-NOINLINE static Rooms RoomsAt(uptr to, uptr from) {
+ALWAYS_INLINE Rooms InlineRoomsAt(uptr to, uptr from) {
   return {static_cast<uptr>(Max<sptr>(QuickRoomAt(to), 0)),
           static_cast<uptr>(Max<sptr>(QuickRoomAt(from), 0))};
+}
+
+NOINLINE static Rooms RoomsAt(uptr to, uptr from) {
+  return InlineRoomsAt(to, from);
 }
 
 template <uptr kWidth>
@@ -101,9 +105,12 @@ ALWAYS_INLINE bool IsPlainlySafe(const uptr *words) {
   if (f.vector != kNone || f.message != kNone || f.address != kNone ||
       !quick_copy_limit)
     return false;
+  // libc takes so little for these that one more call would show.
+  constexpr bool kIsQuick = f.shape == kCopy || f.shape == kCopyString;
   const uptr target = words[f.target], source = words[f.source];
   const Rooms rooms = f.target == kNone   ? Rooms{kRoomOutside, RoomAt(source)}
                       : f.source == kNone ? Rooms{RoomAt(target), kRoomOutside}
+                      : kIsQuick          ? InlineRoomsAt(target, source)
                                           : RoomsAt(target, source);
   uptr most = f.length == kNone ? kUnlimited
               : f.length_is_int ? static_cast<u32>(words[f.length])
@@ -111,7 +118,7 @@ ALWAYS_INLINE bool IsPlainlySafe(const uptr *words) {
   if (f.item_size != kNone &&
       __builtin_mul_overflow(most, words[f.item_size], &most))
     return false;
-  if (Min(rooms.to, rooms.from) == kRoomOutside)
+  if (f.shape != kCopy && Min(rooms.to, rooms.from) == kRoomOutside)
     return true;
   uptr to = rooms.to / kWidth;
   const uptr from = rooms.from / kWidth;
@@ -134,6 +141,14 @@ ALWAYS_INLINE bool IsPlainlySafe(const uptr *words) {
   }
 }
 
+// This is apart so that a plainly safe call needs no room on the stack.
+template <typename... Words>
+NOINLINE static uptr Examine(FunctionId id, const char *name, uptr pc,
+                             Words... words) {
+  CheckedCall call = {id, false, {name, pc}, {words...}};
+  return Dispatch(&call);
+}
+
 // A word is read only if the function has that argument.
 template <FunctionId kId, typename... Words>
 ALWAYS_INLINE uptr Enter(const char *name, Words... given) {
@@ -145,12 +160,11 @@ ALWAYS_INLINE uptr Enter(const char *name, Words... given) {
       LIKELY(next_checked[kId] && IsPlainlySafe<kId>(words)))
     return reinterpret_cast<Next>(next_checked[kId])(
         words[0], words[1], words[2], words[3], words[4], words[5]);
-  CheckedCall call = {kId,
-                      false,
-                      HARDENED_CALL(name),
-                      {words[0], words[1], words[2], words[3], words[4],
-                       words[5], words[6], 0}};
-  return Dispatch(&call);
+  const uptr pc = AddressOf(__builtin_return_address(0));
+  if (kFunctions[kId].count <= 3)
+    return Examine(kId, name, pc, words[0], words[1], words[2]);
+  return Examine(kId, name, pc, words[0], words[1], words[2], words[3],
+                 words[4], words[5], words[6]);
 }
 
 }  // namespace __hardened
