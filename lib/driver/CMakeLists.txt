@@ -5,8 +5,9 @@ target_compile_features(hardened_driver_support PUBLIC cxx_std_17)
 target_compile_options(hardened_driver_support PUBLIC ${HARDENED_WARNINGS})
 
 add_executable(hardened-clang
-  alloc_token.cpp command_line.cpp hardened_clang.cpp real_compiler.cpp
-  response_file.cpp runtime_arguments.cpp sanitizer_set.cpp target.cpp)
+  alloc_token.cpp archives.cpp command_line.cpp hardened_clang.cpp
+  real_compiler.cpp response_file.cpp runtime_arguments.cpp sanitizer_set.cpp
+  target.cpp)
 target_compile_definitions(hardened-clang PRIVATE
   HARDENED_PROCESSOR="${CMAKE_SYSTEM_PROCESSOR}")
 

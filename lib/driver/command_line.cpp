@@ -73,7 +73,7 @@ class Reader {
   std::optional<std::string> Read(const std::string &word) {
     if (!awaits_value_.empty()) {
       ReadValue(std::exchange(awaits_value_, ""), word);
-    } else if (only_files_ || word == "-" || !StartsWith(word, "-")) {
+    } else if (line_.ends_in_files || word == "-" || !StartsWith(word, "-")) {
       ReadFile(word);
     } else {
       ReadOption(word);
@@ -92,6 +92,8 @@ class Reader {
         file_type_ == "none"
             ? IsOneOf(suffix, {".h", ".H", ".hh", ".hpp", ".hxx"})
             : file_type_.find("-header") != std::string::npos;
+    if (suffix == ".a")
+      line_.archives.emplace_back(name);
     line_.has_input = true;
     line_.has_linker_input |= !header;
   }
@@ -105,13 +107,16 @@ class Reader {
       line_.language = value == "g++" ? Language::kCxx : Language::kC;
     else if (option == "-Xclang")
       line_.tokens.Read(value);
+    else if (IsOneOf(option, {"-l", "-L"}) && !value.empty())
+      (option == "-l" ? line_.libraries : line_.library_folders)
+          .emplace_back(value);
   }
 
   void ReadOption(std::string_view option) {
     if (TakesValue(option))
       awaits_value_ = option;
     for (const std::string_view joined :
-         {"-x", "--language=", "--target=", "--driver-mode="}) {
+         {"-x", "-l", "-L", "--language=", "--target=", "--driver-mode="}) {
       if (StartsWith(option, joined))
         ReadValue(joined, option.substr(joined.size()));
     }
@@ -119,7 +124,7 @@ class Reader {
       line_.narrow_pointers = option == "-m64" ? "" : option;
     if (IsLinkerInput(option))
       line_.has_input = line_.has_linker_input = true;
-    only_files_ = option == "--";
+    line_.ends_in_files = option == "--";
     line_.skips_final_link |= SkipsFinalLink(option);
     line_.shared_library |= IsOneOf(option, {"-shared", "--shared"});
     line_.static_executable |=
@@ -148,7 +153,6 @@ class Reader {
   CommandLine &line_;
   std::string awaits_value_;
   std::string file_type_ = "none";
-  bool only_files_ = false;
 };
 
 }  // namespace

@@ -26,6 +26,9 @@ struct CommandLine {
   // The option that asks for pointers of under 64 bits, if one does.
   std::string narrow_pointers;
 
+  // Files that end in .a, the values of -l, and those of -L.
+  Arguments archives, libraries, library_folders;
+
   bool has_input = false;
   // A header is precompiled and gives the linker nothing.
   bool has_linker_input = false;
@@ -33,6 +36,8 @@ struct CommandLine {
   bool shared_library = false;
   bool static_executable = false;
   bool default_libraries = true;
+  // After "--", no option can follow.
+  bool ends_in_files = false;
 
   bool link_runtime = true;
   bool shared_runtime = false;

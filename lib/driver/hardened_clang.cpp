@@ -19,9 +19,9 @@ int main(int argc, char **argv) {
   RealCompiler compiler = FindRealCompiler(language);
   const CommandLine line = ParseCommandLine(ArgumentsOfMain(argc, argv),
                                             language, TargetInName(compiler));
-  if (line.sanitizers.Has(kHardenedHeap))
-    Append(compiler.arguments, RuntimeArguments(line));
-  Append(compiler.arguments, line.arguments);
+  Append(compiler.arguments, line.sanitizers.Has(kHardenedHeap)
+                                 ? WithRuntime(line)
+                                 : line.arguments);
   NoteIfWrapper(compiler);
   Execute(compiler.path, compiler.arguments);
 }

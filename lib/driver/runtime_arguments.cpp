@@ -5,6 +5,7 @@
 
 #include "runtime_arguments.h"
 
+#include "archives.h"
 #include "installation.h"
 #include "target.h"
 
@@ -65,18 +66,27 @@ Arguments LinkerArguments(const CommandLine &line) {
 
 }  // namespace
 
-Arguments RuntimeArguments(const CommandLine &line) {
+Arguments WithRuntime(const CommandLine &line) {
   line.sanitizers.RejectConflicts();
+  Arguments first, last;
+  AddCompileArguments(first);
+  if (line.sanitizers.Has(kAllocToken))
+    Append(first, line.tokens.CompileArguments());
+  const Arguments linker = LinkerArguments(line);
+  // The shared runtime has to precede every other library in the loader's list.
+  const bool links_last =
+      !linker.empty() && !line.ends_in_files && !line.shared_runtime &&
+      ArchivesComeFirst(line, RuntimeDirectory(line) / kExportList);
+  // -Wl, would split a path at its commas.
+  for (const std::string &argument : linker)
+    Append(links_last ? last : first, {"-Xlinker", argument});
   // A link or an assembly has no use for some of these, and -Werror must not
   // blame the user for that.
   Arguments arguments = {"--start-no-unused-arguments"};
-  AddCompileArguments(arguments);
-  if (line.sanitizers.Has(kAllocToken))
-    Append(arguments, line.tokens.CompileArguments());
-  // -Wl, would split a path at its commas.
-  for (const std::string &argument : LinkerArguments(line))
-    Append(arguments, {"-Xlinker", argument});
+  Append(arguments, first);
   arguments.emplace_back("--end-no-unused-arguments");
+  Append(arguments, line.arguments);
+  Append(arguments, last);
   return arguments;
 }
 

@@ -9,9 +9,10 @@
 
 namespace __hardened {
 
-// These go before the user's arguments. There the user's own options override
-// them, and the linker meets our malloc before that of any library.
-Arguments RuntimeArguments(const CommandLine &line);
+// The user's arguments and ours. Ours go first, so that the user's own options
+// override them, and the linker meets our malloc before that of any library.
+// archives.h has the exception.
+Arguments WithRuntime(const CommandLine &line);
 
 }  // namespace __hardened
 

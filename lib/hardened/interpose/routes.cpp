@@ -17,8 +17,6 @@ HARDENED_COLD void SetRoutes(const char *names, const Route *routes,
   FindLibcDefinitions(names, libcs);
   bool has_detours = false;
   for (uptr i = 0; i < count; ++i) {
-    // libc's file may have another name.
-    libcs[i] = libcs[i] ? libcs[i] : next[i];
     const bool is_detour = next[i] && next[i] != libcs[i];
     if (routes[i].libcs)
       *routes[i].libcs = libcs[i];

@@ -10,10 +10,8 @@ namespace __hardened {
 HARDENED_FROZEN CopyFunctions libc_copies = {};
 
 HARDENED_COLD void FindLibcCopies() {
-  auto *addresses = reinterpret_cast<uptr *>(&libc_copies);
-  FindLibcDefinitions("memmove\0memset\0", addresses);
-  if (!libc_copies.move)  // libc's file has another name.
-    FindNextDefinitions("memmove\0memset\0", addresses);
+  FindLibcDefinitions("memmove\0memset\0",
+                      reinterpret_cast<uptr *>(&libc_copies));
 }
 
 // Loads both ends before it stores either, so the ranges may overlap.

@@ -24,8 +24,10 @@ void FindDefinitionsIn(const char *prefixes, const char *names,
 
 // Before glibc 2.34, libpthread has its own read, write and their kin.
 constexpr char kLibcNames[] = "libc.so\0libpthread.so\0ld-musl\0";
+// If libc's file has another name, the next definitions stand in.
 ALWAYS_INLINE void FindLibcDefinitions(const char *names, uptr *addresses) {
   FindDefinitionsIn(kLibcNames, names, addresses);
+  FindNextDefinitions(names, addresses);
 }
 
 bool AnyModuleDefines(const char *names);
