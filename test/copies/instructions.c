@@ -6,7 +6,7 @@
 // REQUIRES: glibc, native, x86_64
 // UNSUPPORTED: base-options
 // RUN: %build_both
-// RUN: %sweep --only preload
+// RUN: %sweep --only preload {short-strings,oversized-fgets}
 
 #include <sys/ptrace.h>
 #include <wchar.h>

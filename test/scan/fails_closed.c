@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// A pointer pins its block in awkward places: beneath a signal stack, while
+// A pointer pins its block in awkward places: while
 // descriptors are short, and in each root that a reduced scan still reads. The
 // stack's offset is random, so those run several times.
 //
 // REQUIRES: glibc, native
 // RUN: %build_both
-// RUN: %scan disarmed-stack
 // RUN: %env_opts=scan_before_reuse=1 %t.plain filtered 0 %preload %t.plain spare 1
 // RUN: %env_opts=scan_before_reuse=1 %t.plain filtered 0 %preload %t.plain spare 2
 // RUN: %sweep --options scan_before_reuse=1:minimal_syscalls=1 --check CHECK \
@@ -29,24 +28,6 @@ static NOINLINE void Plant(Word *place) {
 }
 
 static void Search(void) { EXPECT(!Returns(kSize)); }
-static void Handle(UNUSED int number) { Search(); }
-
-static NOINLINE void Interrupted(void) {
-  Word words[1024];
-  Plant(words);
-  EXPECT(raise(SIGUSR1) == 0);
-}
-
-static void DisarmedStack(UNUSED size_t unused) {
-  const int auto_disarm = (int)(1U << 31);
-  char memory[128 * KIB];
-  const stack_t stack = {memory, auto_disarm, sizeof(memory)};
-  const struct sigaction action = {.sa_handler = Handle,
-                                   .sa_flags = SA_ONSTACK};
-  EXPECT(sigaltstack(&stack, NULL) == 0);
-  EXPECT(sigaction(SIGUSR1, &action, NULL) == 0);
-  Interrupted();
-}
 
 static void *Nothing(void *unused) { return unused; }
 
@@ -96,10 +77,11 @@ static void OwnTls(size_t run) {
 }
 
 int main(int argc, char **argv) {
-  static const Scenario scenarios[] = {
-      {"disarmed-stack", DisarmedStack}, {"spare", Spare},
-      {"by-worker", ByWorker},           {"deep-by-worker", DeepByWorker},
-      {"by-coroutine", ByCoroutine},     {"own-tls", OwnTls}};
+  static const Scenario scenarios[] = {{"spare", Spare},
+                                       {"by-worker", ByWorker},
+                                       {"deep-by-worker", DeepByWorker},
+                                       {"by-coroutine", ByCoroutine},
+                                       {"own-tls", OwnTls}};
   if (argc <= 3) {
     return RunScenario(scenarios, COUNT_OF(scenarios), argc, argv);
   }

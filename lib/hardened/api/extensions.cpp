@@ -4,7 +4,6 @@
 
 #include "api/entry.h"
 #include "block/tags.h"
-#include "heap/scanning.h"
 #include "heap/upkeep.h"
 #include "inspect/heap_check.h"
 #include "inspect/inspection.h"
@@ -13,6 +12,7 @@
 #include "platform/hardware.h"
 #include "platform/mapping.h"
 #include "report/log.h"
+#include "scan/scan.h"
 
 using namespace __hardened;  // NOLINT(google-build-using-namespace)
 

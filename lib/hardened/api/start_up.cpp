@@ -9,7 +9,6 @@
 #include "copies/checked_call.h"
 #include "copies/copy_check.h"
 #include "heap/lifecycle.h"
-#include "heap/scanning.h"
 #include "inspect/heap_check.h"
 #include "inspect/inspection.h"
 #include "inspect/status.h"
@@ -23,6 +22,7 @@
 #include "random/entropy.h"
 #include "report/report.h"
 #include "scan/descriptors.h"
+#include "scan/scan.h"
 #include "secret/secret.h"
 
 extern "C" __attribute__((weak, visibility("default"))) const char *

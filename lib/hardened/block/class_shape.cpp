@@ -89,11 +89,11 @@ Depths DepthsOf(uptr class_id) {
   if (queue)
     depths.process_stage = Stage(queue, Max<uptr>(2, queue / 8));
   // The scan has to know of a freed slot soon, so the bin does all the waiting.
+  // The wait for a scan comes on top, so the least wait is enough.
   if (o.scan_before_reuse) {
     depths.process_stage =
-        Stage(Max<uptr>(queue, depths.thread_stage.queue_length),
-              Max(depths.process_stage.random_length,
-                  depths.thread_stage.random_length));
+        Stage(Max(queue, least), Max(depths.process_stage.random_length,
+                                     depths.thread_stage.random_length));
     depths.thread_stage = {};
   }
   return depths;

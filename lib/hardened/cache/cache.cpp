@@ -102,6 +102,19 @@ void Cache::Reseed() {
 
 void Cache::ForgetLanes() { Zero(AddressOf(lanes_), sizeof(lanes_)); }
 
+// Slots that a scan has released have long left the processor's cache. Fetching
+// a batch at once takes little longer than the check of one for zeros.
+static void Prefetch(const SlotRef *refs, uptr count) {
+  for (const SlotRef *ref = refs; ref < refs + count; ++ref) {
+    const Slot slot = ref->slot();
+    const uptr begin = slot.address() - kCanarySize;
+    const uptr end = begin + Min<uptr>(slot.extent->stride, 512) + kCanarySize;
+    for (uptr line = begin & -kCacheLine; line < end; line += kCacheLine)
+      __builtin_prefetch(At<void>(line), 1);
+    __builtin_prefetch(At<void>(slot.word().address()), 1);
+  }
+}
+
 bool Cache::Refill(uptr bin) {
   if (!draws_left_)
     RenewDraws();
@@ -127,6 +140,8 @@ bool Cache::Refill(uptr bin) {
     for (uptr i = 0; i < added; ++i)
       stack[added - 1 - i].Store(refs[i].word());
     lane.count.Store(count + added);
+    if (UNLIKELY(options().scan_before_reuse))
+      Prefetch(refs, added);
   }
   return CanTake(bin);
 }

@@ -5,6 +5,7 @@
 #include "block/canary.h"
 #include "block/origins.h"
 #include "block/tags.h"
+#include "primary/primary.h"
 #include "primary/slab.h"
 #include "report/report.h"
 #include "report/stack_trace.h"
@@ -138,6 +139,14 @@ void ReportDamageAround(uptr address, uptr size, Call call) {
     Printf("An overflow of the previous block can look the same.\n");
   PrintLateness();
   FinishReport(&report, block, call.pc);
+}
+
+void ReportDirtySlotIfAny(const char *function) {
+  Atomic<uptr> &dirty_slot = GetSlabTotals().dirty_slot;
+  if (LIKELY(!dirty_slot.Load()))
+    return;
+  if (const uptr address = dirty_slot.Exchange(0))
+    ReportDirtySlot(address, FindBlock(address).state, {function, 0});
 }
 
 void ReportDirtySlot(uptr address, BlockState state, Call call) {

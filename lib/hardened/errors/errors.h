@@ -32,6 +32,10 @@ HARDENED_REPORT void ReportDamageAround(uptr address, uptr size, Call call);
 // A byte of the free slot at `address`, whose state is `state`, is not zero.
 HARDENED_REPORT void ReportDirtySlot(uptr address, BlockState state, Call call);
 
+// Returns unless a scan or a purge has noted such a slot; see NoteDirtySlot.
+// `function` may be null.
+void ReportDirtySlotIfAny(const char *function = nullptr);
+
 // `length` bytes from `pointer` are not all within a live block.
 HARDENED_REPORT void ReportBadCopy(uptr pointer, uptr length, bool writes,
                                    Call call);

@@ -5,6 +5,7 @@
 #include "block/origins.h"
 #include "block/tags.h"
 #include "cache/cache_registry.h"
+#include "scan/moves.h"
 #include "scan/scan.h"
 #include "secondary/large_pages.h"
 #include "secondary/recycling.h"
@@ -29,8 +30,7 @@ bool ResizeInPlace(const Block &block, uptr new_size, Call call) {
   CheckAndSeize(block, call, new_size < block.size());
   if (!block.large) {
     ResizeSlot(block, new_size);
-  } else if (const ScopedMove closing;
-             ResizeLarge(block.large, block.size(), new_size)) {
+  } else if (ResizeLarge(block.large, block.size(), new_size)) {
     block.large->alignment = 0;
   } else {
     block.word.Store(block.state);

@@ -240,10 +240,7 @@ void Release(const Block &block, Call call) {
   if (!block.large)
     return ReleaseSlot(block.slot(), block.state);
   block.word.Store(block.state.Freed());
-  {
-    const ScopedMove closing;
-    DeallocateLarge(block.large, block.size());
-  }
+  DeallocateLarge(block.large, block.size());
   DoUpkeep();
 }
 

@@ -3,7 +3,7 @@
 #include "heap/upkeep.h"
 
 #include "cache/cache_registry.h"
-#include "heap/scanning.h"
+#include "errors/errors.h"
 #include "memory/budget.h"
 #include "memory/gate.h"
 #include "memory/metadata.h"
@@ -144,7 +144,7 @@ bool UpkeepIsPending() { return state->is_sweeping.Load(); }
 
 void DoUpkeep() {
   if (UNLIKELY(options().scan_before_reuse))
-    ScanAndTell(Urgency::kIfDue);
+    Scan(Urgency::kIfDue);
   if (UNLIKELY(ReleaseIntervalMs() >= 0 && IsDue())) {
     const ScopedEntry entry(ScopedEntry::kGivesUp);
     // Threads that free faster than one can release take their turns. They
@@ -170,7 +170,7 @@ static bool Trim(Urgency scan, uptr least) {
          cache->LongBytes(index) + ReturnedBytes(cache->arena, index) >= least))
       released |= cache->Flush(index) != 0;
   });
-  ScanAndTell(scan);
+  Scan(scan);
   ForEachBin([&](Bin *bin) {
     if (bin->returned_bytes() >= least)
       released |= LockedBin(bin)->Trim();

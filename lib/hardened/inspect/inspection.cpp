@@ -6,7 +6,6 @@
 #include "block/tags.h"
 #include "cache/cache_registry.h"
 #include "flags/options.h"
-#include "heap/scanning.h"
 #include "inspect/status.h"
 #include "memory/budget.h"
 #include "memory/gate.h"
@@ -16,6 +15,7 @@
 #include "platform/hardware.h"
 #include "primary/primary.h"
 #include "report/log.h"
+#include "scan/findings.h"
 #include "secondary/page_pool.h"
 
 namespace __hardened {
@@ -97,7 +97,7 @@ static void AddFigures(Json *json, const HeapTotals &totals) {
   json->Number("reserved_bytes", totals.reserved_bytes);
   json->Number("metadata_bytes", totals.metadata_bytes);
   if (options().scan_before_reuse)
-    json->Number("pinned_blocks", GetScanStats().pinned_blocks);
+    json->Number("pinned_blocks", LastFindings().pinned_blocks);
   json->Open("defences", '{');
   ForEachDefence([](const char *name, const char *value,
                     void *to) { static_cast<Json *>(to)->String(name, value); },

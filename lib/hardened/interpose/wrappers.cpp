@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/seccomp.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 
@@ -14,6 +15,7 @@
 #include "platform/residency.h"
 #include "platform/system.h"
 #include "report/standard_error.h"
+#include "scan/sandbox.h"
 #include "secondary/page_pool.h"
 #include "secret/secret.h"
 
@@ -22,13 +24,22 @@ using namespace __hardened;  // NOLINT(google-build-using-namespace)
 namespace {
 
 // libc's definitions. All are 0 in a static program.
-enum Wrapped { kMlockall, kMunlockall, kPrctl, kDup2, kDup3, kWrappedCount };
+enum Wrapped {
+  kMlockall,
+  kMunlockall,
+  kPrctl,
+  kSyscall,
+  kDup2,
+  kDup3,
+  kWrappedCount
+};
 HARDENED_FROZEN uptr next_functions[kWrappedCount];
 HARDENED_FROZEN bool is_routed;
 
-int AsLibcResult(sptr result) {
-  if (result >= 0)
-    return static_cast<int>(result);
+// As libc does, this takes only the last page of values for errors.
+sptr AsLibcResult(sptr result) {
+  if (static_cast<uptr>(result) < -kSmallestPage + 1)
+    return result;
   errno = static_cast<int>(-result);
   return -1;
 }
@@ -39,6 +50,50 @@ int CallNext(Wrapped function, uptr number, uptr a = 0, uptr b = 0, uptr c = 0,
       reinterpret_cast<int (*)(uptr, ...)>(next_functions[function]);
   return next ? next(a, b, c, d, e)
               : AsLibcResult(SystemCall(number, a, b, c, d, e));
+}
+
+constexpr int kSetSeccomp = 22, kSetNoNewPrivileges = 38;
+
+// Makes a call that sets a filter; see ScopedNewFilter for `program`.
+template <typename Action>
+sptr SetFilter(uptr program, Action call) {
+  NoteSandbox();
+  ScopedNewFilter filter(program);
+  const sptr result = call();
+  if (result == -1)
+    filter.WasRefused();
+  return result;
+}
+
+// Without privilege, a process has to give up new privileges to get a filter.
+template <typename Action>
+sptr Control(int option, uptr mode, uptr program, Action call) {
+  if (option == kSetSeccomp)
+    return SetFilter(
+        static_cast<int>(mode) == SECCOMP_MODE_FILTER ? program : 0, call);
+  if (option == kSetNoNewPrivileges)
+    NoteSandbox();
+  return call();
+}
+
+sptr CallByNumber(uptr number, uptr a, uptr b, uptr c, uptr d, uptr e, uptr f) {
+  using Next = sptr (*)(uptr, uptr, uptr, uptr, uptr, uptr, uptr);
+  const auto next = reinterpret_cast<Next>(next_functions[kSyscall]);
+  return next ? next(number, a, b, c, d, e, f)
+              : AsLibcResult(SystemCall(number, a, b, c, d, e, f));
+}
+
+NOINLINE sptr ConfineByNumber(uptr number, uptr a, uptr b, uptr c, uptr d,
+                              uptr e, uptr f) {
+  const auto call = [=] { return CallByNumber(number, a, b, c, d, e, f); };
+  if (static_cast<int>(number) == SYS_prctl)
+    return Control(static_cast<int>(a), b, c, call);
+  const auto operation = static_cast<u32>(a);
+  // libseccomp passes no filter to learn what the kernel knows.
+  return operation == SECCOMP_SET_MODE_FILTER && c ? SetFilter(c, call)
+         : operation == SECCOMP_SET_MODE_STRICT && !static_cast<u32>(b)
+             ? SetFilter(0, call)
+             : call();
 }
 
 // After vfork the heap is the parent's, and after a raw clone its locks may be
@@ -141,12 +196,18 @@ HARDENED_DEFINE_ROUTED(int, munlockall, void) {
   return result;
 }
 
-// Without privilege, a process has to make one of these calls to get a filter.
 HARDENED_DEFINE_ROUTED(int, prctl, int option, uptr a, uptr b, uptr c, uptr d) {
-  constexpr int kSetSeccomp = 22, kSetNoNewPrivileges = 38;
-  if (option == kSetSeccomp || option == kSetNoNewPrivileges)
-    NoteSandbox();
-  return CallNext(kPrctl, SYS_prctl, option, a, b, c, d);
+  return Control(option, a, b, [=] {
+    return CallNext(kPrctl, SYS_prctl, option, a, b, c, d);
+  });
+}
+
+HARDENED_DEFINE_ROUTED(sptr, syscall, uptr number, uptr a, uptr b, uptr c,
+                       uptr d, uptr e, uptr f) {
+  const auto which = static_cast<int>(number);
+  return UNLIKELY(which == SYS_seccomp || which == SYS_prctl)
+             ? ConfineByNumber(number, a, b, c, d, e, f)
+             : CallByNumber(number, a, b, c, d, e, f);
 }
 
 HARDENED_COLD void __hardened::RouteWrappers() {
@@ -158,11 +219,12 @@ HARDENED_COLD void __hardened::RouteWrappers() {
       HARDENED_ROUTE(mlockall, &next_functions[kMlockall]),
       HARDENED_ROUTE(munlockall, &next_functions[kMunlockall]),
       HARDENED_ROUTE(prctl, &next_functions[kPrctl]),
+      HARDENED_ROUTE(syscall, &next_functions[kSyscall]),
       HARDENED_ROUTE(dup2, &next_functions[kDup2]),
       HARDENED_ROUTE(dup3, &next_functions[kDup3])};
   SetRoutes(
       "setrlimit\0setrlimit64\0prlimit\0prlimit64\0mlockall\0munlockall\0"
-      "prctl\0dup2\0dup3\0",
+      "prctl\0syscall\0dup2\0dup3\0",
       routes, ARRAY_SIZE(routes));
   is_routed = true;
 }

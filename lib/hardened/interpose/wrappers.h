@@ -7,7 +7,8 @@
 //   program's own mmap fails, which the heap does not see.
 // - mlockall and munlockall: the kernel refuses to lock, or faults in, what the
 //   heap has reserved.
-// - prctl: once a filter is in force, asking about it may be fatal.
+// - prctl and syscall, which set seccomp filters: once a filter is in force,
+//   asking about it may be fatal.
 // - dup2 and dup3: the kernel does not tell a descriptor 2 that was meant as
 //   standard error from one that a data file got by chance.
 

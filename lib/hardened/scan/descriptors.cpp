@@ -24,7 +24,8 @@ OpenFile open_files[4];
 bool has_lacked;
 
 int Note(int descriptor) {
-  has_lacked |= descriptor == -EMFILE || descriptor == -ENFILE;
+  has_lacked |=
+      descriptor == -EMFILE || descriptor == -ENFILE || descriptor == -ENOMEM;
   for (OpenFile &file : open_files) {
     if (descriptor < 0 || NeverHadThreads() || file.identity)
       continue;
@@ -51,7 +52,7 @@ bool OpenScanPipe(int ends[2]) {
   return Note(error ? error : ends[0]) >= 0 && Note(ends[1]) >= 0;
 }
 
-bool TakeLackOfDescriptors() {
+bool TakeShortage() {
   const bool result = has_lacked;
   has_lacked = false;
   return result;

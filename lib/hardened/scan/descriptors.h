@@ -13,8 +13,9 @@ namespace __hardened {
 // `of_thread` still works when the first thread has exited.
 int OpenInProc(const char *name, bool of_thread);
 bool OpenScanPipe(int ends[2]);
-// Whether one of those has failed for lack of descriptors since the last call.
-bool TakeLackOfDescriptors();
+// Whether one of those has failed since the last call, for lack of descriptors
+// or of memory.
+bool TakeShortage();
 void CloseScanDescriptor(int descriptor);
 
 // For the child's fork handler. It misses one that was just being opened or

@@ -2,28 +2,30 @@
 
 #include "scan/reader.h"
 
-#include <fcntl.h>
+#include <errno.h>
+#include <sys/auxv.h>
 #include <sys/syscall.h>
 #include <sys/sysinfo.h>
-#include <sys/uio.h>
 
+#include "block/address_map.h"
 #include "platform/bytes.h"
-#include "platform/hardware.h"
 #include "platform/libc.h"
 #include "platform/mapping.h"
 #include "platform/residency.h"
 #include "platform/system.h"
 #include "scan/descriptors.h"
+#include "scan/sandbox.h"
 
 namespace __hardened {
 namespace {
 
 constexpr uptr kHalf = Reader::kBufferSize / 2;
-constexpr uptr kWorkOfEntry = 256;  // Of a page table, as so many bytes read.
+constexpr uptr kWorkOfEntry = 512;  // Of a page table, as so many bytes read.
+constexpr uptr kLong = 64 * kMiB;
 
 // The bits of an entry in /proc/PID/pagemap.
 constexpr u64 kIsPresent = u64{1} << 63, kIsSwapped = u64{1} << 62,
-              kIsFile = u64{1} << 61;
+              kIsFile = u64{1} << 61, kIsWatched = u64{1} << 57;
 
 // The kernel's PAGEMAP_SCAN, from Linux 6.7.
 struct PageRegion {
@@ -31,7 +33,8 @@ struct PageRegion {
 };
 struct RegionQuery {
   static constexpr uptr kRequest = 0xc0606610;
-  static constexpr u64 kFile = 4, kPresent = 8, kSwapped = 16, kZeroPage = 32;
+  static constexpr u64 kNotWatched = 2, kFile = 4, kPresent = 8, kSwapped = 16,
+                       kZeroPage = 32;
 
   u64 size, flags, begin, end, walk_end, regions, most_regions, most_pages;
   u64 inverted, all_of, any_of, returned;
@@ -41,28 +44,25 @@ uptr RestOfPage(uptr address) { return PageSize() - address % PageSize(); }
 
 }  // namespace
 
-Reader::Reader(char *buffer, Consumer consume, Exclusion exclude, bool is_alone)
-    : buffer_(buffer),
-      consume_(consume),
-      exclude_(exclude),
-      is_alone_(is_alone) {
-  if (MayBeConfined())
+Reader::Reader(char *buffer, Consumer consume, bool is_alone)
+    : buffer_(buffer), consume_(consume), is_alone_(is_alone) {
+  if (ScanIsConfined())
     return;
-  // A filter that was inherited may kill for the rarer calls.
-  // So may one that a raw system call has set since the last scan.
-  AskAgainAboutFilter();
-  if (!MayHaveFilter()) {
-    thread_ = GetTid();
-    way_ = kByVectors;
-    if (!Copy(AddressOf(&thread_), sizeof(thread_)))
-      way_ = kByProbing;
-  }
-  if (way_ != kByVectors && OpenScanPipe(pipe_))
-    way_ = kByPipe;
+  OpenPipe();
   OpenPagemap();
-  struct sysinfo system = {};
-  has_swap_ = MayHaveFilter() || SystemCall(SYS_sysinfo, AddressOf(&system)) ||
-              system.totalswap;
+}
+
+// A filter may allow the pipe and refuse its use.
+void Reader::OpenPipe() {
+  if (!OpenScanPipe(pipe_))
+    return;
+  const sptr copied = Copy(AddressOf(&work_), sizeof(work_));
+  has_pipe_ = copied > 0;
+  if (has_pipe_)
+    return;
+  has_failed_ = copied == -ENOMEM;
+  CloseScanDescriptor(pipe_[0]);
+  CloseScanDescriptor(pipe_[1]);
 }
 
 // An emulator may offer the file of its host, with other addresses or pages.
@@ -81,7 +81,7 @@ void Reader::OpenPagemap() {
 
 Reader::~Reader() {
   Zero(AddressOf(buffer_), longest_copy_);  // It held the program's data.
-  if (way_ == kByPipe) {
+  if (has_pipe_) {
     CloseScanDescriptor(pipe_[0]);
     CloseScanDescriptor(pipe_[1]);
   }
@@ -90,48 +90,39 @@ Reader::~Reader() {
 }
 
 bool Reader::survives_unmapping() const {
-  return way_ != kByProbing || NeverHadThreads();
+  return has_pipe_ || NeverHadThreads();
 }
 
-// Returns how many of the first bytes it copied to the buffer.
-uptr Reader::Copy(uptr begin, uptr size) {
-  sptr copied;
-  if (way_ == kByPipe) {
-    copied = SystemCall(SYS_write, pipe_[1], begin, size);
-    if (copied > 0)
-      copied = SystemCall(SYS_read, pipe_[0], AddressOf(buffer_), copied);
-  } else {
-    // The kernel pins the pages of the second range, which ends their sharing
-    // with a forked child. It checks the tags of the first.
-    iovec from = {At<void>(begin), size}, to = {buffer_, size};
-    copied = IsTagging() ? SystemCall(SYS_process_vm_readv, thread_,
-                                      AddressOf(&to), 1, AddressOf(&from), 1)
-                         : SystemCall(SYS_process_vm_writev, thread_,
-                                      AddressOf(&from), 1, AddressOf(&to), 1);
-  }
-  const uptr length = Max<sptr>(copied, 0);
-  longest_copy_ = Max(longest_copy_, length);
-  return RoundDownTo(length, 8);
+// Returns how many of the first bytes it copied to the buffer, or minus an
+// error number.
+sptr Reader::Copy(uptr begin, uptr size) {
+  const sptr written = SystemCall(SYS_write, pipe_[1], begin, size);
+  if (written <= 0)
+    return written;
+  longest_copy_ = Max<uptr>(longest_copy_, written);
+  return SystemCall(SYS_read, pipe_[0], AddressOf(buffer_), written) == written
+             ? written
+             : -EIO;
 }
 
 // Returns how many of the first bytes it could read.
 uptr Reader::ReadPiece(uptr begin, uptr size) {
-  if (way_ == kByProbing) {
-    exclude_(true);
+  if (has_pipe_) {
+    const sptr copied = Copy(begin, Min(size, kHalf));
+    has_failed_ |= copied <= 0 && copied != -EFAULT;
+    size = RoundDownTo(Max<sptr>(copied, 0), sizeof(uptr));
+    consume_(AddressOf(buffer_), size);
+  } else {
     size = IsReadableWord(begin) ? Min(size, RestOfPage(begin)) : 0;
     consume_(begin, size);
-    exclude_(false);
-  } else {
-    size = Copy(begin, Min(size, kHalf));
-    consume_(AddressOf(buffer_), size);
   }
-  bytes_read_ += Max(size, RestOfPage(begin));
+  work_ += Max(size, RestOfPage(begin));
   return size;
 }
 
 void Reader::ReadAll(uptr begin, uptr end) {
   // A pipe may refuse a whole piece for its last page.
-  for (bool by_page = false; begin < end;) {
+  for (bool by_page = false; begin < end && !has_failed_;) {
     const uptr rest = Min(end - begin, RestOfPage(begin));
     const uptr size = ReadPiece(begin, by_page ? rest : end - begin);
     begin += size ? size : by_page ? rest : 0;
@@ -139,56 +130,50 @@ void Reader::ReadAll(uptr begin, uptr end) {
   }
 }
 
-void Reader::ReadTouched(uptr begin, uptr end, Kind kind) {
-  // If nothing can change the pages, it is enough that the kernel could read
-  // them. Emulators, which lack process_vm_writev, agree to any advice.
-  constexpr int kPopulateRead = 22;
-  const uptr first = RoundDownTo(begin, PageSize());
-  if (begin >= end || !is_alone_ || way_ != kByVectors || kind >= kShared ||
-      !Advise(first, RoundUpToPage(end) - first, kPopulateRead))
-    return ReadAll(begin, end);
-  consume_(begin, end - begin);
-  bytes_read_ += end - begin;
+// If nothing can change a mapping, and the kernel can copy from one of its
+// pages, then all that are present can be read without the pipe.
+bool Reader::IsSafeInPlace(const Area &area, uptr present) {
+  const uptr first = RoundDownTo(area.begin, PageSize());
+  return is_alone_ && has_pipe_ && area.kind < Area::kShared &&
+         (area.is_one_mapping ||
+          (FindExtent(first) &&
+           IsOneMapping(first, RoundUpToPage(area.end) - first))) &&
+         Copy(present, 1) == 1;
 }
 
 void Reader::ReadUpFrom(uptr address, uptr most) {
-  address = RoundDownTo(address, 8);
-  for (const uptr end = address + most;
-       address < end && ReadPiece(address, RestOfPage(address));)
-    address += RestOfPage(address);
+  address = RoundDownTo(address, sizeof(uptr));
+  for (uptr done = 0, size; done < most; done += size) {
+    size = ReadPiece(address + done, RestOfPage(address + done));
+    if (!size)
+      return;
+  }
 }
 
 void Reader::ReadDownFrom(uptr address, uptr most) {
   address = RoundDownTo(address, PageSize());
-  for (uptr done = PageSize(); done <= Min(most, address); done += PageSize()) {
-    if (!IsReadableWord(address - done))
-      return;
-    if (way_ != kByProbing) {
-      ReadAll(address - done, address - done + PageSize());
-      continue;
-    }
-    // These are stacks and TLS, which the heap does not close.
-    consume_(address - done, PageSize());
-    bytes_read_ += PageSize();
-  }
+  for (uptr done = PageSize();
+       done <= Min(most, address) && ReadPiece(address - done, PageSize());)
+    done += PageSize();
 }
 
-bool Reader::ReadByRegions(uptr begin, uptr end, Kind kind) {
+bool Reader::ReadByRegions(const Area &area) {
   // A short answer cannot go far out of date.
   constexpr uptr kMostRegions = 256, kMostPages = 4096;
   const auto *regions = reinterpret_cast<PageRegion *>(buffer_ + kHalf);
   RegionQuery query = {};
   query.size = sizeof(query);
-  query.begin = RoundDownTo(begin, PageSize());
-  query.end = RoundUpToPage(end);
+  query.begin = RoundDownTo(area.begin, PageSize());
+  query.end = RoundUpToPage(area.end);
   query.regions = AddressOf(regions);
   query.most_regions = kMostRegions;
   query.most_pages = kMostPages;
   // These cost the kernel's walk as much as the others, so it has to list them.
-  const u64 unwanted =
-      RegionQuery::kZeroPage | (kind == kFile ? RegionQuery::kFile : 0);
+  const u64 unwanted = RegionQuery::kZeroPage |
+                       (area.kind == Area::kFile ? RegionQuery::kFile : 0);
   query.any_of = RegionQuery::kPresent | RegionQuery::kSwapped;
-  query.returned = query.any_of | unwanted;
+  query.returned = query.any_of | unwanted | RegionQuery::kNotWatched;
+  bool is_safe = false;
   while (query.begin < query.end) {
     const sptr count = SystemCall(SYS_ioctl, pagemap_, RegionQuery::kRequest,
                                   AddressOf(&query));
@@ -197,12 +182,20 @@ bool Reader::ReadByRegions(uptr begin, uptr end, Kind kind) {
     uptr bytes = 0;
     for (const PageRegion *region = regions; region < regions + count;
          ++region) {
-      if (region->categories & unwanted)
-        bytes_read_ +=
-            (region->end - region->begin) / PageSize() * kWorkOfEntry;
-      else
-        ReadTouched(Max<uptr>(begin, region->begin),
-                    Min<uptr>(end, region->end), kind);
+      const uptr begin = Max<u64>(area.begin, region->begin);
+      const uptr end = Min<u64>(area.end, region->end);
+      const bool is_present = region->categories & RegionQuery::kPresent;
+      // userfaultfd marks the absent pages that it watches as swapped.
+      if ((region->categories & unwanted) ||
+          !(is_present || (region->categories & RegionQuery::kNotWatched))) {
+        work_ += (end - begin) / PageSize() * kWorkOfEntry;
+      } else if (is_present &&
+                 (is_safe = is_safe || IsSafeInPlace(area, begin))) {
+        consume_(begin, end - begin);
+        work_ += end - begin;
+      } else {
+        ReadAll(begin, end);
+      }
       bytes += region->end - region->begin;
       query.begin = region->end;
     }
@@ -214,76 +207,124 @@ bool Reader::ReadByRegions(uptr begin, uptr end, Kind kind) {
 }
 
 // query(first, &count) asks about up to `count` pages, and leaves a byte for
-// each in the buffer's second half, with bit 0 set if it is to be read.
-template <typename Query>
-bool Reader::ReadByPages(uptr begin, uptr end, Kind kind, Query query) {
+// each in the buffer's second half. Calls visit(begin, end) for each run of
+// pages that have bit 0 set there.
+template <typename Query, typename Visitor>
+bool Reader::ForEachRun(const Area &area, Query query, Visitor visit) {
   const char *wanted = buffer_ + kHalf;
-  for (uptr first = RoundDownTo(begin, PageSize()); first < end;) {
-    uptr count = Min(kHalf, RoundUpToPage(end - first) / PageSize());
+  for (uptr first = RoundDownTo(area.begin, PageSize()); first < area.end;) {
+    uptr count = Min(kHalf, DivideRoundingUp(area.end - first, PageSize()));
     if (!query(first, &count))
       return false;
-    bytes_read_ += 4 * count;
     for (uptr page = FirstNonZero(AddressOf(wanted), count); page < count;
          ++page) {
       const uptr run = page;
       while (page < count && (wanted[page] & 1))
         ++page;
-      ReadTouched(Max(begin, first + run * PageSize()),
-                  Min(end, first + page * PageSize()), kind);
+      if (run < page)
+        visit(Max(area.begin, first + run * PageSize()),
+              Min(area.end, first + page * PageSize()));
     }
     first += count * PageSize();
   }
   return true;
 }
 
-bool Reader::ReadByPagemap(uptr begin, uptr end, Kind kind) {
-  const u64 unwanted = kind == kFile ? kIsFile : 0;
-  return ReadByPages(
-      begin, end, kind, [this, unwanted](uptr first, uptr *count) {
-        const uptr entries = AddressOf(buffer_ + kHalf);
-        *count = Min(*count, kHalf / 8);
-        if (SystemCall(SYS_pread64, pagemap_, entries, *count * 8,
-                       first / PageSize() * 8) != static_cast<sptr>(*count * 8))
-          return false;
-        for (uptr i = 0; i < *count; ++i) {
-          const u64 entry = LoadWord(entries + 8 * i);
-          *At<u8>(entries + i) =
-              (entry & (kIsPresent | kIsSwapped)) && !(entry & unwanted);
-        }
-        return true;
-      });
+bool Reader::ReadByPagemap(const Area &area) {
+  const u64 unwanted = area.kind == Area::kFile ? kIsFile : 0;
+  const auto query = [this, unwanted](uptr first, uptr *count) {
+    const uptr entries = AddressOf(buffer_ + kHalf);
+    *count = Min(*count, kHalf / 8);
+    if (SystemCall(SYS_pread64, pagemap_, entries, *count * 8,
+                   first / PageSize() * 8) != static_cast<sptr>(*count * 8))
+      return false;
+    for (uptr i = 0; i < *count; ++i) {
+      const u64 entry = LoadWord(entries + 8 * i);
+      const bool is_touched = (entry & kIsPresent) ||
+                              (entry & (kIsSwapped | kIsWatched)) == kIsSwapped;
+      *At<u8>(entries + i) = is_touched && !(entry & unwanted);
+      work_ += is_touched ? kWorkOfEntry : 32;
+    }
+    return true;
+  };
+  return ForEachRun(area, query,
+                    [this](uptr begin, uptr end) { ReadAll(begin, end); });
 }
 
-bool Reader::ReadByResidency(uptr begin, uptr end, Kind kind) {
-  return ReadByPages(begin, end, kind, [this](uptr first, const uptr *count) {
+// systemd's usual filter kills for mincore, and mincore overlooks swap.
+bool Reader::CanAskResidency() {
+  if (!has_asked_ && !ScanIsConfined()) {
+    AskAgainAboutFilter();
+    struct sysinfo system = {};
+    can_ask_residency_ = !MayHaveFilter() &&
+                         SystemCall(SYS_sysinfo, AddressOf(&system)) == 0 &&
+                         !system.totalswap;
+  }
+  has_asked_ = true;
+  return can_ask_residency_;
+}
+
+// Reads the pages that are in memory, unless they are more than `most` bytes.
+bool Reader::ReadByResidency(const Area &area, uptr most) {
+  const auto query = [this](uptr first, const uptr *count) {
+    work_ += 4 * *count;
     return FindResidentPages(first, *count * PageSize(),
                              reinterpret_cast<u8 *>(buffer_ + kHalf));
-  });
+  };
+  uptr resident = 0;
+  const auto count = [&resident](uptr begin, uptr end) {
+    resident += end - begin;
+  };
+  const auto read = [this](uptr begin, uptr end) { ReadAll(begin, end); };
+  return CanAskResidency() &&
+         (area.end - area.begin <= most || ForEachRun(area, query, count)) &&
+         resident <= most && ForEachRun(area, query, read);
 }
 
-void Reader::Read(uptr begin, uptr end, Kind kind) {
-  begin = RoundUpTo(begin, 8);
-  end = RoundDownTo(end, 8);
-  const bool has_pagemap = pagemap_ >= 0;
-  constexpr uptr kLong = 64 * kMiB;
-  const bool is_long = end - begin > kLong;
-  if (begin >= end)
+// A process that has changed its user cannot open its pagemap. For a file or
+// for shared memory, mincore counts pages that the process has not touched, and
+// may count every page. Reading those would make them resident, so only a few
+// are allowed. An untouched anonymous page costs only time and a page table.
+void Reader::ReadWithoutPagemap(const Area &area) {
+  constexpr uptr kFew = 4 * kMiB;
+  const bool is_anonymous = area.kind <= Area::kAnonymous;
+  const uptr size = area.end - area.begin;
+  const uptr allowed = area.is_served || has_served_blocks_ ? 0
+                       : area.kind == Area::kWhole          ? size
+                       : is_anonymous                       ? kGiB
+                                                            : kFew;
+  const uptr most = area.touched + Min(allowed, size - Min(size, area.touched));
+  if (ReadByResidency(area, is_anonymous ? size : most))
+    return;
+  if (size <= most)
+    ReadAll(area.begin, area.end);
+  else
+    may_have_missed_ = true;
+}
+
+void Reader::Read(Area area) {
+  area.begin = RoundUpTo(area.begin, sizeof(uptr));
+  area.end = RoundDownTo(area.end, sizeof(uptr));
+  if (area.begin >= area.end)
     return;
   CountCall();
-  if (kind == kInherited && !is_long && ReadByResidency(begin, end, kind))
+  const uptr size = area.end - area.begin;
+  if (area.kind == Area::kResident)
+    return ReadAll(area.begin, area.end);
+  if (!has_pagemap())
+    return ReadWithoutPagemap(area);
+  // After a change of user, mincore may call every page resident.
+  if (area.kind == Area::kInherited && size <= kLong && CanAskResidency() &&
+      static_cast<uptr>(SystemCall(kUserCall)) == getauxval(AT_EUID) &&
+      ReadByResidency(area, size))
     return;
-  if (has_pagemap && has_regions_ && ReadByRegions(begin, end, kind))
+  if (has_regions_ && ReadByRegions(area))
     return;
-  // mincore is the quicker on long ranges, but overlooks swapped pages.
-  if (!has_swap_ && (is_long || !has_pagemap) &&
-      ReadByResidency(begin, end, kind))
+  // On a long range, mincore is much the quicker of the two.
+  if (area.kind <= Area::kAnonymous && size > kLong &&
+      ReadByResidency(area, size))
     return;
-  if (has_pagemap && ReadByPagemap(begin, end, kind))
-    return;
-  if (kind == kHeap || !is_long)
-    return ReadAll(begin, end);
-  may_have_missed_ = true;
-  ReadByResidency(begin, end, kind);
+  has_failed_ |= !ReadByPagemap(area);
 }
 
 }  // namespace __hardened

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // Reads memory that another thread may unmap or protect meanwhile, and skips
-// the pages that were never touched. A Reader lasts for one scan, and uses the
-// best means that the kernel and the sandbox allow.
+// the pages that were never touched. A Reader lasts for one scan.
+//
+// The kernel copies the pages through a pipe, so one that vanishes gives an
+// error and no fault. /proc/self/pagemap tells which pages were touched.
 
 #pragma once
 
@@ -10,69 +12,88 @@
 
 namespace __hardened {
 
+// A range of memory with one origin.
+struct Area {
+  enum Kind : u8 {
+    kWhole,      // It is read even if nothing tells what was touched.
+    kAnonymous,  // An untouched page would be read as the one page of zeros.
+    kFile,       // A private mapping, of which only the written pages count.
+    kShared,     // Only the pages that this process has touched count.
+    kInherited,  // Shared memory, of which all resident pages count.
+    kResident,   // The kernel's own pages, which pagemap may not list.
+  };
+
+  uptr begin, end;
+  Kind kind;
+  bool is_one_mapping = false;  // As far as the list of mappings knows.
+  // Where there is no pagemap, /proc/self/smaps gives these two.
+  bool is_served = false;  // By userfaultfd: an absent page blocks its reader.
+  uptr touched = 0;        // Bytes.
+};
+
 class Reader {
  public:
   static constexpr uptr kBufferSize = 64 * kKiB;
 
   // Gets each piece that was read, which may be a copy.
   using Consumer = void (*)(uptr begin, uptr size);
-  // Brackets each read that is only safe while the heap closes no pages.
-  using Exclusion = void (*)(bool begins);
-
-  enum Kind : u8 {
-    kHeap,       // All of it is read, if it is not known what was touched.
-    kPrivate,    // Such a range is skipped if it is very long.
-    kFile,       // The same; only pages that were written count.
-    kShared,     // Only pages that this process has touched count.
-    kInherited,  // Shared memory, of which all resident pages count.
-  };
 
   // `is_alone` says that no thread and no signal handler can run meanwhile.
-  Reader(char *buffer, Consumer consume, Exclusion exclude, bool is_alone);
+  Reader(char *buffer, Consumer consume, bool is_alone);
   ~Reader();
   Reader(const Reader &) = delete;
   void operator=(const Reader &) = delete;
 
-  void Read(uptr begin, uptr end, Kind kind);
+  void Read(Area area);
 
   // Both read from `address` until they meet a page that cannot be read, or
   // have read `most`.
   void ReadUpFrom(uptr address, uptr most);
   void ReadDownFrom(uptr address, uptr most);
 
-  // Whether it is safe to read what the program may unmap.
+  // From now on, every area counts as served by userfaultfd.
+  void NoteServedBlocks() { has_served_blocks_ = true; }
+
+  // Whether it is safe to read what the program may unmap or protect.
   bool survives_unmapping() const;
+  bool has_pagemap() const { return pagemap_ >= 0; }
   // Whether it has skipped pages that may have been touched.
   bool may_have_missed() const { return may_have_missed_; }
+  // Whether something could not be read for a reason that may pass.
+  void Fail() { has_failed_ = true; }
+  bool has_failed() const { return has_failed_; }
+
   // A system call, or a line of /proc/self/maps, costs as much as a page of
   // reading.
-  void CountCall() { bytes_read_ += 4 * kKiB; }
-  // Its work so far, in bytes.
-  uptr bytes_read() const { return bytes_read_; }
+  void CountCall() { work_ += 4 * kKiB; }
+  void CountWork(u64 bytes) { work_ += bytes; }
+  u64 work() const { return work_; }
 
  private:
-  enum Way : u8 { kByVectors, kByPipe, kByProbing };
-
+  void OpenPipe();
   void OpenPagemap();
-  bool ReadByRegions(uptr begin, uptr end, Kind kind);
-  template <typename Query>
-  bool ReadByPages(uptr begin, uptr end, Kind kind, Query query);
-  bool ReadByPagemap(uptr begin, uptr end, Kind kind);
-  bool ReadByResidency(uptr begin, uptr end, Kind kind);
+  bool CanAskResidency();
+  bool ReadByRegions(const Area &area);
+  template <typename Query, typename Visitor>
+  bool ForEachRun(const Area &area, Query query, Visitor visit);
+  bool ReadByPagemap(const Area &area);
+  bool ReadByResidency(const Area &area, uptr most);
+  void ReadWithoutPagemap(const Area &area);
+  bool IsSafeInPlace(const Area &area, uptr present);
   void ReadAll(uptr begin, uptr end);
-  void ReadTouched(uptr begin, uptr end, Kind kind);
   uptr ReadPiece(uptr begin, uptr size);
-  uptr Copy(uptr begin, uptr size);
+  sptr Copy(uptr begin, uptr size);
 
   char *buffer_;  // Its second half is for the kernel's lists of pages.
   Consumer consume_;
-  Exclusion exclude_;
-  Way way_ = kByProbing;
-  uptr thread_ = 0;
-  int pipe_[2] = {}, pagemap_ = -1;
   bool is_alone_;
-  bool has_regions_ = true, has_swap_ = true, may_have_missed_ = false;
-  uptr bytes_read_ = 0, longest_copy_ = 0;
+  int pipe_[2] = {}, pagemap_ = -1;
+  bool has_pipe_ = false, has_regions_ = true;
+  bool has_asked_ = false, can_ask_residency_ = false;
+  bool has_served_blocks_ = false;
+  bool may_have_missed_ = false, has_failed_ = false;
+  uptr longest_copy_ = 0;
+  u64 work_ = 0;
 };
 
 }  // namespace __hardened

@@ -8,13 +8,13 @@
 #include <sys/resource.h>
 #include <sys/syscall.h>
 
-#include "block/address_map.h"
+#include "block/block.h"
 #include "memory/metadata.h"
 #include "platform/libc.h"
-#include "platform/residency.h"
 #include "platform/system.h"
 #include "sanitizer_common/sanitizer_procmaps.h"
 #include "scan/descriptors.h"
+#include "scan/sandbox.h"
 #include "secondary/page_pool.h"
 
 namespace __hardened {
@@ -46,19 +46,22 @@ bool StartsWithAny(const char *text, const char *prefixes) {
 
 // Devices may act on a read, and a file that is only read holds no address of
 // ours.
-bool MayHoldPointers(const char *mode, const char *name, Reader::Kind *kind) {
+bool MayHoldPointers(const char *mode, const char *name, Area::Kind *kind) {
+  const bool is_ring = StartsWithAny(name, "anon_inode:[io_uring]\0");
   const bool is_memory =
-      !name[0] ||
+      !name[0] || is_ring ||
       StartsWithAny(name,
-                    "/dev/zero\0/dev/shm/\0/memfd:\0/SYSV\0/anon_hugepage\0"
-                    "[anon\0[heap\0[stack\0");
+                    "/dev/zero\0/dev/shm/\0/dev/huge\0/memfd:\0/SYSV\0"
+                    "/anon_hugepage\0[anon\0[heap\0[stack\0");
   const bool is_file =
       !is_memory && name[0] == '/' && !StartsWithAny(name, "/dev/\0");
   // A forked child has no page tables yet for the memory that it shares.
   const bool is_inherited = is_memory && Generation() != kFirstGeneration;
-  *kind = mode[3] == 's' ? (is_inherited ? Reader::kInherited : Reader::kShared)
-          : is_file      ? Reader::kFile
-                         : Reader::kPrivate;
+  *kind = is_ring          ? Area::kResident
+          : mode[3] == 's' ? (is_inherited ? Area::kInherited : Area::kShared)
+          : name[0] == '/' && !StartsWithAny(name, "/dev/zero\0")
+              ? Area::kFile
+              : Area::kAnonymous;
   return mode[1] == 'w' ? is_memory || is_file : mode[0] == 'r' && is_memory;
 }
 
@@ -80,8 +83,13 @@ HARDENED_COLD void Roots::Init() {
                      AnyModuleImports("sigaltstack\0");
 }
 
-void Roots::OpenList() {
-  list_ = MayBeConfined() ? -EPERM : OpenInProc("maps", false);
+void Roots::OpenList(bool has_pagemap) {
+  has_fields_ = !has_pagemap;
+  list_ = ScanIsConfined() ? -EPERM
+                           : OpenInProc(has_fields_ ? "smaps" : "maps", false);
+  // An emulator, or a kernel built without it, has no smaps.
+  if (list_ == -ENOENT && has_fields_)
+    return OpenList(true);
   has_list_ = list_ >= 0;
 }
 
@@ -91,27 +99,57 @@ void Roots::CloseList() {
   has_list_ = false;
 }
 
-void Roots::ReadForeign(Reader *reader, Mapping mapping) {
+void Roots::ReadForeign(Reader *reader, Area area) {
   // Where hints are ignored, the kernel may merge a mapping with one of ours.
   // Reading ours along with it costs only time.
   for (const Extent *extent;
-       mapping.begin < mapping.end && (extent = FindExtent(mapping.begin));)
-    mapping.begin = Max(mapping.begin + PageSize(),
-                        extent->region.begin() + extent->region.size());
-  if (mapping.begin >= mapping.end || IsMetadata(mapping.begin) ||
-      IsPooled(mapping.begin, mapping.end))
+       area.begin < area.end && (extent = FindExtent(area.begin));) {
+    area.begin = Max(area.begin + PageSize(),
+                     extent->region.begin() + extent->region.size());
+    if (area.is_served)
+      reader->NoteServedBlocks();
+  }
+  if (area.begin >= area.end || IsMetadata(area.begin) ||
+      IsPooled(area.begin, area.end))
     return;
   if (has_list_ && known_count_ < kMostKnown)
-    known_[known_count_++] = mapping;
-  const uptr resume = own_frames_.begin + own_frames_.size;
-  reader->Read(mapping.begin, Min(mapping.end, own_frames_.begin),
-               mapping.kind);
-  reader->Read(Max(mapping.begin, resume), mapping.end, mapping.kind);
+    known_[known_count_++] = area;
+  if (has_list_ && has_fields_ && !area.touched && area.kind != Area::kResident)
+    return;
+  for (uptr i = 0; !reader->has_pagemap() && i < segment_count_; ++i) {
+    if (area.kind == Area::kFile && segments_[i].Holds(area.end - PageSize()))
+      area.kind = Area::kWhole;
+  }
+  area.is_one_mapping = has_list_;
+  Area below = area, above = area;
+  below.end = Min(area.end, own_frames_.begin);
+  above.begin = Max(area.begin, own_frames_.begin + own_frames_.size);
+  reader->Read(below);
+  reader->Read(above);
 }
 
-// A line is: begin-end mode offset device inode name.
-void Roots::ReadLine(Reader *reader, const char *line, uptr stack) {
-  Mapping mapping = {};
+void Roots::EndEntry(Reader *reader) {
+  // For smaps, the kernel has walked the pages, and printed some 25 lines.
+  reader->CountWork(has_fields_ ? 32 * kKiB + entry_.touched / 8 : 4 * kKiB);
+  ReadForeign(reader, entry_);
+  entry_ = {};
+}
+
+// Such a line of smaps is: name: value.
+void Roots::ReadField(const char *line) {
+  if (StartsWithAny(line, "VmFlags:\0"))
+    entry_.is_served =
+        internal_strstr(line, " um") || internal_strstr(line, " ui");
+  if (StartsWithAny(line,
+                    entry_.kind == Area::kFile ? "Anonymous:\0" : "Rss:\0") ||
+      StartsWithAny(line, "Swap:\0Shared_Hugetlb:\0Private_Hugetlb:\0"))
+    entry_.touched += kKiB * internal_simple_strtoll(
+                                 internal_strchr(line, ':') + 1, nullptr, 10);
+}
+
+// Such a line is: begin-end mode offset device inode name.
+void Roots::BeginEntry(const char *line, uptr stack) {
+  Area mapping = {};
   mapping.begin = ParseHex(&line);
   ++line;
   mapping.end = ParseHex(&line);
@@ -131,18 +169,24 @@ void Roots::ReadLine(Reader *reader, const char *line, uptr stack) {
       ThreadPointer() == first_thread_ && !may_nest_stacks_ &&
       !IsOnSignalStack())
     own_frames_ = {mapping.begin, stack - mapping.begin};
-  ReadForeign(reader, mapping);
+  entry_ = mapping;
 }
 
-// Returns the number of lines, or 0 after an error.
+// Returns the number of entries.
 uptr Roots::ReadListed(Reader *reader, uptr stack) {
   char line[128];  // The start of a name is enough.
-  uptr length = 0, lines = 0;
+  uptr length = 0, entries = 0;
+  entry_ = {};
   for (;;) {
     const auto size =
         static_cast<sptr>(internal_read(list_, text_, sizeof(text_)));
-    if (size <= 0)
-      return size ? 0 : lines;
+    // A list that breaks off, or finds no memory, may be whole the next time.
+    if (size < 0 && (entries || size == -ENOMEM || size == -EINTR))
+      reader->Fail();
+    if (size <= 0) {
+      EndEntry(reader);
+      return entries;
+    }
     for (sptr i = 0; i < size; ++i) {
       if (text_[i] != '\n') {
         line[length] = text_[i];
@@ -151,10 +195,14 @@ uptr Roots::ReadListed(Reader *reader, uptr stack) {
       }
       line[length] = '\0';
       length = 0;
-      if (!lines++)
+      if (line[0] >= 'A' && line[0] <= 'Z') {
+        ReadField(line);
+        continue;
+      }
+      if (!entries++)
         known_count_ = 0;
-      reader->CountCall();
-      ReadLine(reader, line, stack);
+      EndEntry(reader);
+      BeginEntry(line, stack);
     }
   }
 }
@@ -162,8 +210,8 @@ uptr Roots::ReadListed(Reader *reader, uptr stack) {
 void Roots::ReadKnown(Reader *reader, uptr stack) {
   constexpr uptr kNear = 256 * kKiB;
   for (uptr i = 0; i < segment_count_; ++i)
-    reader->Read(segments_[i].begin, segments_[i].begin + segments_[i].size,
-                 Reader::kHeap);
+    reader->Read({segments_[i].begin, segments_[i].begin + segments_[i].size,
+                  Area::kWhole});
   for (uptr i = 0; reader->survives_unmapping() && i < known_count_; ++i)
     ReadForeign(reader, known_[i]);
   // A thread's descriptor lies beside its TLS, and for a later thread both end
@@ -172,7 +220,12 @@ void Roots::ReadKnown(Reader *reader, uptr stack) {
   const uptr thread = ThreadPointer();
   const bool is_first = thread == first_thread_;
   const uptr reach = reader->survives_unmapping() ? kNear : PageSize();
-  reader->ReadUpFrom(stack, Min(kMostStack, (is_first ? top : thread) - stack));
+  // A coroutine's stack may be a block, whose neighbours come and go.
+  const Block block = FindBlock(stack);
+  const uptr end = block.state.is_live() ? block.begin + block.size()
+                   : is_first            ? top
+                                         : thread;
+  reader->ReadUpFrom(stack, Min(kMostStack, end - stack));
   for (uptr owner = thread;; owner = first_thread_) {
     reader->ReadUpFrom(owner, reach + kTlsIsAbove * tls_size_);
     reader->ReadDownFrom(owner + PageSize(),
@@ -191,8 +244,11 @@ bool Roots::Read(Reader *reader, uptr stack) {
   bool is_whole = has_list_ && reader->survives_unmapping();
   if (is_whole && !ReadListed(reader, stack)) {
     CloseList();
-    list_ = OpenInProc("maps", true);
+    // The first thread has exited, and its list is empty.
+    list_ = OpenInProc(has_fields_ ? "smaps" : "maps", true);
     has_list_ = list_ >= 0;
+    if (TakeShortage())
+      reader->Fail();
     is_whole = has_list_ && ReadListed(reader, stack);
   }
   CloseList();

@@ -17,8 +17,9 @@ class Roots {
   // At start-up, when no library can be unloaded.
   void Init();
 
-  // Read works even if this fails.
-  void OpenList();
+  // Read works even if this fails. Without the pagemap it takes
+  // /proc/self/smaps, which says how much of each mapping was touched.
+  void OpenList(bool has_pagemap);
   void CloseList();
 
   // `stack` is where the caller's part of this thread's stack begins. Returns
@@ -26,25 +27,23 @@ class Roots {
   bool Read(Reader *reader, uptr stack);
 
  private:
-  struct Mapping {
-    uptr begin, end;
-    Reader::Kind kind;
-  };
-
   static constexpr uptr kMostKnown = 1024;
 
   uptr ReadListed(Reader *reader, uptr stack);
-  void ReadLine(Reader *reader, const char *line, uptr stack);
+  void BeginEntry(const char *line, uptr stack);
+  void ReadField(const char *line);
+  void EndEntry(Reader *reader);
   void ReadKnown(Reader *reader, uptr stack);
-  void ReadForeign(Reader *reader, Mapping mapping);
+  void ReadForeign(Reader *reader, Area area);
 
   int list_;
-  bool has_list_, may_nest_stacks_;
+  bool has_list_, has_fields_, may_nest_stacks_;
+  Area entry_;  // Of the list. It is empty if it can hold no pointer.
   uptr first_thread_, tls_size_, stack_limit_;
   AddressRange own_frames_;
   uptr segment_count_, known_count_;
   char text_[4096];
-  Mapping known_[kMostKnown];  // From the last list.
+  Area known_[kMostKnown];  // From the last list.
   AddressRange segments_[kMostKnown];
 };
 

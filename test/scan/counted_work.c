@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// All the work of a scan counts towards the next, so scans become rarer as they
+// become longer. The test counts them by the list of mappings that each opens.
+//
+// REQUIRES: glibc, native
+// RUN: %build_both
+// RUN: %scan {read-table,read-file,pinned-large,sparse-large,reservation}
+
+#include <sys/prctl.h>
+
+#include "scan.h"
+#include "syscalls.h"
+
+static bool IsOpen(const Syscall *call) { return call->number == SYS_openat; }
+static bool IsAny(UNUSED const Syscall *call) { return true; }
+
+static void FreeSmall(UNUSED size_t unused) {
+  for (int i = 0; i < 400000; i++) {
+    free(Allocate(200));
+  }
+}
+
+static void Nothing(UNUSED size_t unused) {}
+
+static void ReadEachPage(const char *table, size_t size) {
+  for (size_t at = 0; at < size; at += PageSize()) {
+    Peek(table + at);
+  }
+}
+
+static void MakeTable(size_t size) {
+  ReadEachPage(Hide(calloc(size, 1)), size);
+}
+
+static void MapFile(size_t size) {
+  const int file = fileno(tmpfile());
+  EXPECT(ftruncate(file, (off_t)size) == 0);
+  ReadEachPage(mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE, file, 0),
+               size);
+}
+
+static void PinLarge(size_t count) {
+  for (char **blocks = AllocateMany(count, 140000); count--;) {
+    free(blocks[count]);
+  }
+}
+
+static void ExpectRarerScans(void (*prepare)(size_t), size_t size) {
+  const size_t without = CountSyscalls(Nothing, FreeSmall, 0, IsOpen);
+  const size_t with = CountSyscalls(prepare, FreeSmall, size, IsOpen);
+  SAY("%zu opens, and then %zu", without, with);
+  EXPECT(with != 0 && with < without / 2);
+}
+
+static void ReadTable(UNUSED size_t unused) {
+  ExpectRarerScans(MakeTable, 256 * MIB);
+}
+static void ReadFile(UNUSED size_t unused) {
+  ExpectRarerScans(MapFile, 256 * MIB);
+}
+static void PinnedLarge(UNUSED size_t unused) {
+  ExpectRarerScans(PinLarge, sizeof(void *) == 8 ? 20000 : 6000);
+}
+
+static void FreeSparse(size_t size) {
+  for (int i = 0; i < 300; i++) {
+    free(memset(Allocate(size), 1, 100));
+  }
+}
+
+// A 32-bit process has too few addresses to wait so long.
+static void SparseLarge(UNUSED size_t unused) {
+  const size_t size = sizeof(void *) == 8 ? 64 * MIB : 4 * MIB;
+  EXPECT(CountSyscalls(Nothing, FreeSparse, size, IsOpen) < 100);
+}
+
+static void ReserveAsOtherUser(size_t size) {
+  EXPECT(geteuid() != 0 || setuid(65534) == 0);
+  EXPECT(prctl(PR_SET_DUMPABLE, 0) == 0);
+  EXPECT(mmap(NULL, size, PROT_READ | PROT_WRITE,
+              MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1,
+              0) != MAP_FAILED);
+}
+
+static void ScanOnce(UNUSED size_t unused) {
+  free(Allocate(200));
+  __hardened_scan();
+}
+
+// Without its pagemap, a scan does not ask about each page of a reservation.
+static void Reservation(UNUSED size_t unused) {
+  const size_t size = (sizeof(void *) == 8 ? MIB : KIB) * MIB;
+  EXPECT(CountSyscalls(ReserveAsOtherUser, ScanOnce, size, IsAny) <
+         CountSyscalls(ReserveAsOtherUser, ScanOnce, MIB, IsAny) + 100);
+}
+
+SCENARIOS({"read-table", ReadTable}, {"read-file", ReadFile},
+          {"pinned-large", PinnedLarge}, {"sparse-large", SparseLarge},
+          {"reservation", Reservation})
