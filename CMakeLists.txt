@@ -20,8 +20,8 @@ option(HARDENED_WERROR "Treat warnings in our source as errors" OFF)
 set(HARDENED_DEFAULT_OPTIONS "" CACHE STRING
     "Options built into the runtime, in the syntax of HARDENED_OPTIONS")
 
-if(NOT CMAKE_SYSTEM_NAME STREQUAL "Linux" OR NOT CMAKE_SIZEOF_VOID_P EQUAL 8)
-  message(FATAL_ERROR "HardenedHeap is for 64-bit Linux only.")
+if(NOT CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  message(FATAL_ERROR "HardenedHeap is for Linux only.")
 endif()
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -82,7 +82,7 @@ endif()
 
 if(HARDENED_INSTALL)
   include(cmake/Install.cmake)
-  if(PROJECT_IS_TOP_LEVEL)
+  if(PROJECT_IS_TOP_LEVEL AND NOT HARDENED_IS_SECOND_RUNTIME)
     include(cmake/Packaging.cmake)
   endif()
 endif()

@@ -38,10 +38,21 @@ function(hardened_install_links libdir)
   endforeach()
 endfunction()
 
+# A cross build for 32-bit x86 adds its runtime to a 64-bit installation.
+function(hardened_install_second_runtime)
+  set(folder lib/hardened-heap/i686-linux-gnu)
+  install(TARGETS hardened_shared hardened_static hardened_static_cxx
+          LIBRARY DESTINATION ${folder} ARCHIVE DESTINATION ${folder})
+  install(FILES "${dynamic_list}" DESTINATION ${folder})
+  install(DIRECTORY "${PROJECT_BINARY_DIR}/lib/hardened-heap/preload"
+          DESTINATION lib/hardened-heap)
+endfunction()
+
 function(hardened_install libdir)
   install(TARGETS hardened-clang hardened-run RUNTIME DESTINATION bin ${ARGN})
-  install(FILES "${PROJECT_BINARY_DIR}/bin/hardened-clang++" DESTINATION bin
-          ${ARGN})
+  foreach(name IN LISTS HARDENED_OTHER_NAMES)
+    install(FILES "${PROJECT_BINARY_DIR}/bin/${name}" DESTINATION bin ${ARGN})
+  endforeach()
   install(DIRECTORY "${PROJECT_BINARY_DIR}/libexec/hardened-heap"
           DESTINATION libexec ${ARGN})
 
@@ -66,4 +77,8 @@ function(hardened_install libdir)
           RENAME copyright ${ARGN})
 endfunction()
 
-hardened_install("${HARDENED_LIBDIR}")
+if(HARDENED_IS_SECOND_RUNTIME)
+  hardened_install_second_runtime()
+else()
+  hardened_install("${HARDENED_LIBDIR}")
+endif()

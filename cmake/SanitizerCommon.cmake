@@ -102,6 +102,13 @@ set(HARDENED_RUNTIME_OPTIONS
   "-ffile-prefix-map=${PROJECT_SOURCE_DIR}=."
   "-ffile-prefix-map=${PROJECT_BINARY_DIR}=.")
 
+# Older 32-bit code aligns its stack to 4 bytes only.
+if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+  list(APPEND HARDENED_RUNTIME_OPTIONS -msse2 -mstackrealign)
+  target_compile_definitions(hardened_runtime_flags INTERFACE
+    _FILE_OFFSET_BITS=64)
+endif()
+
 # Files for other systems compile to nothing, and the linker takes only what we
 # call. These are left out because they replace a part of the rest, belong to
 # other tools, or, for termination, are replaced by us.

@@ -19,9 +19,10 @@ Paths
 Features
   slow (run.py --all), root, native or emulated, glibc or musl, x86_64 etc.,
   sanitizers (the instrumented programs), base-options (run.py --base-options),
-  clang-14, clang-22 and valgrind (if installed)
+  clang-14, clang-22, micromamba and valgrind (if installed),
+  sysroot and glibc-VERSION (under another glibc than the machine's)
 Parameters (--param NAME=VALUE), for another target
-  emulator, preload ({} stands for the library), cflags, libc,
+  emulator, preload ({} stands for the library), cflags, libc, glibc (a version),
   thin (%sweep runs each choice once, and no scenario called every-*),
   link (for the C programs that are linked with the runtime, such as -static)
 """
@@ -57,7 +58,9 @@ config.available_features.update([
 if config.sanitizers:
     config.available_features.add("sanitizers")
 config.available_features.update(
-    filter(shutil.which, ["clang-14", "clang-22", "valgrind"]))
+    filter(shutil.which, ["clang-14", "clang-22", "micromamba", "valgrind"]))
+if params.get("glibc"):
+    config.available_features.update(["sysroot", "glibc-" + params["glibc"]])
 if os.geteuid() == 0:
     config.available_features.add("root")
 if params.get("slow"):

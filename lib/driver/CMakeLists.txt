@@ -1,4 +1,4 @@
-# The commands: hardened-clang under its four names, and hardened-run.
+# The commands: hardened-clang under all its names, and hardened-run.
 
 add_library(hardened_driver_support STATIC installation.cpp process.cpp)
 target_compile_features(hardened_driver_support PUBLIC cxx_std_17)
@@ -46,8 +46,9 @@ endforeach()
 # itself in bin/.
 set(shadow_dir "${PROJECT_BINARY_DIR}/libexec/hardened-heap")
 file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/bin" "${shadow_dir}")
-file(CREATE_LINK hardened-clang "${PROJECT_BINARY_DIR}/bin/hardened-clang++"
-  SYMBOLIC)
+foreach(name IN LISTS HARDENED_OTHER_NAMES)
+  file(CREATE_LINK hardened-clang "${PROJECT_BINARY_DIR}/bin/${name}" SYMBOLIC)
+endforeach()
 foreach(name clang clang++)
   file(CREATE_LINK ../../bin/hardened-clang "${shadow_dir}/${name}" SYMBOLIC)
 endforeach()

@@ -53,10 +53,11 @@ fs::path FindArchive(const CommandLine &line, const std::string &name) {
 bool ArchivesComeFirst(const CommandLine &line, const fs::path &export_list) {
   Arguments archives = line.archives;
   for (const std::string &name : line.libraries) {
-    if (line.static_executable &&
-        (name == "c" || name == "stdc++" || name == "c++"))
-      return false;
     archives.push_back(FindArchive(line, name));
+    // A static link takes an archive from the system's folders, unread.
+    if (line.static_executable && archives.back().empty() && name != "m" &&
+        name != "pthread" && name != "dl" && name != "rt")
+      return false;
   }
   std::set<std::string> exported;
   std::ifstream list(export_list);

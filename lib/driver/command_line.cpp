@@ -121,7 +121,7 @@ class Reader {
         ReadValue(joined, option.substr(joined.size()));
     }
     if (IsOneOf(option, {"-m16", "-m32", "-mx32", "-m64"}))
-      line_.narrow_pointers = option == "-m64" ? "" : option;
+      line_.word_size = option;
     if (IsLinkerInput(option))
       line_.has_input = line_.has_linker_input = true;
     line_.ends_in_files = option == "--";

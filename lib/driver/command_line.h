@@ -23,8 +23,8 @@ struct CommandLine {
   Language language = Language::kC;
   // Empty for the native target.
   std::string target;
-  // The option that asks for pointers of under 64 bits, if one does.
-  std::string narrow_pointers;
+  // The last of -m16, -m32, -mx32 and -m64, if there is one.
+  std::string word_size;
 
   // Files that end in .a, the values of -l, and those of -L.
   Arguments archives, libraries, library_folders;

@@ -4,6 +4,10 @@
 // rejects that name, so this program stands in front of it, trades the flag for
 // the options that bring in the runtime, and becomes the real compiler. Under a
 // name that holds "++" it is clang++.
+//
+// CMake takes "hardened-" for the prefix of a toolchain, and so looks for
+// LLVM's archiver under that prefix too. Under those names it becomes that
+// tool.
 
 #include "command_line.h"
 #include "process.h"
@@ -13,6 +17,10 @@
 using namespace __hardened;
 
 int main(int argc, char **argv) {
+  for (const std::string tool : {"llvm-ar", "llvm-ranlib"}) {
+    if (CommandName() == "hardened-" + tool)
+      Execute(FindToolOfCompiler(tool), ArgumentsOfMain(argc, argv));
+  }
   const Language language = CommandName().find("++") == std::string::npos
                                 ? Language::kC
                                 : Language::kCxx;

@@ -20,7 +20,7 @@ Runs PROGRAM, and the programs that it starts, on HardenedHeap.
 The runtime goes first in LD_PRELOAD; what is there already stays.
 Static and set-id programs ignore LD_PRELOAD and keep their own heap:
 build those with -fsanitize=hardened-heap. They get a warning, as do
-32-bit programs.
+32-bit programs unless the runtime for them is installed too.
 
   --status PID  say whether the heap serves that process, and with which
                 defences; exit with 0 if so, 1 if not, and 2 if it cannot tell
@@ -41,12 +41,17 @@ std::string JoinLists(const std::string &first, const std::string &second) {
 void Preload(const std::filesystem::path &runtime) {
   std::string entry = runtime;
   RequireLoadable(entry, "preload");
+  const std::string second = SecondRuntimeDirectory();
   // A space also splits LD_PRELOAD. LD_LIBRARY_PATH takes it, but no semicolon.
   if (entry.find(' ') != std::string::npos) {
     RejectInPath(entry, ";", "preload");
-    SetVariable("LD_LIBRARY_PATH", JoinLists(GetVariable("LD_LIBRARY_PATH"),
-                                             runtime.parent_path()));
+    SetVariable("LD_LIBRARY_PATH",
+                JoinLists(GetVariable("LD_LIBRARY_PATH"),
+                          JoinLists(runtime.parent_path(), second)));
     entry = runtime.filename();
+  } else if (!second.empty()) {
+    // Each process's loader puts in the name of its own kind of processor.
+    entry = OtherTargetsDirectory() / "preload/$PLATFORM" / kSharedRuntime;
   }
   SetVariable("LD_PRELOAD", JoinLists(entry, GetVariable("LD_PRELOAD")));
 }

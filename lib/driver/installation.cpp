@@ -53,6 +53,15 @@ fs::path LibraryDirectory() {
 
 fs::path OtherTargetsDirectory() { return Prefix() / "lib/hardened-heap"; }
 
+fs::path SecondRuntimeDirectory() {
+  const fs::path folder = OtherTargetsDirectory() / k32BitTriple;
+  std::error_code ignored;
+  return fs::exists(OtherTargetsDirectory() / "preload/i686" / kSharedRuntime,
+                    ignored)
+             ? folder
+             : fs::path();
+}
+
 void RejectInPath(const std::string &path, const char *text,
                   const char *action) {
   if (path.find(text) != std::string::npos)

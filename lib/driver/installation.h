@@ -18,6 +18,8 @@ inline constexpr char kStaticCxxRuntime[] = "libclang_rt.hardened_heap_cxx.a";
 // The symbols of both archives that an executable must export.
 inline constexpr char kExportList[] = "libclang_rt.hardened_heap.a.syms";
 
+inline constexpr char k32BitTriple[] = "i686-linux-gnu";
+
 // The running executable, with symbolic links resolved.
 std::filesystem::path OwnFile();
 
@@ -25,6 +27,10 @@ std::filesystem::path IncludeDirectory();
 std::filesystem::path LibraryDirectory();
 // Holds a folder with the runtime for each target of cross links.
 std::filesystem::path OtherTargetsDirectory();
+
+// The folder of the runtime for 32-bit x86 beside a 64-bit one, or the empty
+// path if that is not installed.
+std::filesystem::path SecondRuntimeDirectory();
 
 // One of the files named above. Fails if it cannot be read.
 std::filesystem::path RuntimeFile(const std::filesystem::path &folder,

@@ -45,16 +45,18 @@ T ReadAt(std::ifstream &file, uint64_t offset) {
 }
 
 // The loader itself has no interpreter either, but it has a SONAME.
-bool IsStatic(std::ifstream &file, const Elf64_Ehdr &header) {
+template <typename Header, typename Segment, typename Entry>
+bool IsStatic(std::ifstream &file) {
+  const auto header = ReadAt<Header>(file, 0);
   for (uint64_t i = 0; i < header.e_phnum; ++i) {
     const auto segment =
-        ReadAt<Elf64_Phdr>(file, header.e_phoff + i * sizeof(Elf64_Phdr));
+        ReadAt<Segment>(file, header.e_phoff + i * sizeof(Segment));
     if (segment.p_type == PT_INTERP)
       return false;
     for (uint64_t at = 0;
          segment.p_type == PT_DYNAMIC && at < segment.p_filesz && file;
-         at += sizeof(Elf64_Dyn)) {
-      if (ReadAt<Elf64_Dyn>(file, segment.p_offset + at).d_tag == DT_SONAME)
+         at += sizeof(Entry)) {
+      if (ReadAt<Entry>(file, segment.p_offset + at).d_tag == DT_SONAME)
         return false;
     }
   }
@@ -96,11 +98,17 @@ std::string Examine(const std::string &path, int scripts_left) {
                : "";
   }
   const bool is_elf = std::memcmp(header.e_ident, ELFMAG, SELFMAG) == 0;
-  const char *kind = is_elf && header.e_ident[EI_CLASS] == ELFCLASS32
-                         ? "a 32-bit program"
-                     : is_elf && IsStatic(file, header) ? "a static program"
-                     : IsSetId(path, status)            ? "a set-id program"
-                                                        : nullptr;
+  const bool is_narrow = is_elf && header.e_ident[EI_CLASS] == ELFCLASS32;
+  const bool has_runtime =
+      sizeof(void *) == 4 ||
+      (header.e_machine == EM_386 && !SecondRuntimeDirectory().empty());
+  const bool is_static =
+      is_narrow ? IsStatic<Elf32_Ehdr, Elf32_Phdr, Elf32_Dyn>(file)
+                : is_elf && IsStatic<Elf64_Ehdr, Elf64_Phdr, Elf64_Dyn>(file);
+  const char *kind = is_narrow && !has_runtime ? "a 32-bit program"
+                     : is_static               ? "a static program"
+                     : IsSetId(path, status)   ? "a set-id program"
+                                               : nullptr;
   // One that was built with the flag needs no preload.
   if (!kind || Holds(file, HARDENED_STATUS_MAGIC) ||
       (IsSetId(path, status) && Holds(file, kSharedRuntime)))

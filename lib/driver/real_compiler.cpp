@@ -107,6 +107,14 @@ RealCompiler FindRealCompiler(Language language) {
   return {file, {}};
 }
 
+std::string FindToolOfCompiler(const std::string &name) {
+  std::error_code error;
+  const fs::path compiler =
+      fs::canonical(FindRealCompiler(Language::kC).path, error);
+  const fs::path beside = compiler.parent_path() / name;
+  return !error && IsExecutable(beside) ? beside.string() : name;
+}
+
 std::string TargetInName(const RealCompiler &compiler) {
   const std::string name = fs::path(compiler.path).filename();
   const size_t end = name.rfind("-clang");

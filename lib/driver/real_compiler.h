@@ -19,6 +19,9 @@ struct RealCompiler {
 // Fails if there is none.
 RealCompiler FindRealCompiler(Language language);
 
+// A tool such as llvm-ar, from beside the real compiler or else from PATH.
+std::string FindToolOfCompiler(const std::string &name);
+
 // The target of a clang called, say, aarch64-linux-gnu-clang; or else empty.
 std::string TargetInName(const RealCompiler &compiler);
 

@@ -31,6 +31,9 @@ std::string Normalize(const std::string &triple) {
     architecture = "x86_64";
   else if (architecture == "arm64")
     architecture = "aarch64";
+  else if (architecture.size() == 4 && architecture[0] == 'i' &&
+           architecture.substr(2) == "86")
+    architecture = "i686";
   else if (architecture == "ppc64le")
     architecture = "powerpc64le";
   return architecture + "-linux-" +
@@ -41,12 +44,16 @@ std::string Normalize(const std::string &triple) {
 
 fs::path RuntimeDirectory(const CommandLine &line) {
   const std::string triple = line.target.empty() ? kNativeTriple : line.target;
-  const std::string wanted = Normalize(triple);
+  std::string wanted = Normalize(triple);
   const std::string error = std::string("unsupported option '-fsanitize=") +
                             kHardenedHeap + "' for target '" + triple + "'";
-  if (!line.narrow_pointers.empty())
-    Fail(error + " with '" + line.narrow_pointers + "': the heap is 64-bit",
-         Failure::kCommandLine);
+  if (line.word_size == "-m32" && StartsWith(wanted, "x86_64-"))
+    wanted.replace(0, 6, "i686");
+  else if (line.word_size == "-m64" && StartsWith(wanted, "i686-"))
+    wanted.replace(0, 4, "x86_64");
+  else if (!line.word_size.empty() && line.word_size != "-m64" &&
+           !(line.word_size == "-m32" && StartsWith(wanted, "i686-")))
+    Fail(error + " with '" + line.word_size + "'", Failure::kCommandLine);
   if (wanted == Normalize(kNativeTriple))
     return LibraryDirectory();
 
@@ -54,10 +61,19 @@ fs::path RuntimeDirectory(const CommandLine &line) {
   std::error_code failed;
   for (fs::directory_iterator entry(others, failed), end;
        !failed && entry != end; entry.increment(failed)) {
-    if (Normalize(entry->path().filename()) == wanted)
+    std::error_code ignored;
+    if (Normalize(entry->path().filename()) == wanted &&
+        !fs::is_empty(entry->path(), ignored))
       return entry->path();
   }
-  Fail(error + ": no runtime in '" + (others / wanted).string() + "'",
+  Fail(error +
+           (line.word_size.empty() ? "" : " with '" + line.word_size + "'") +
+           ": no runtime in '" + (others / wanted).string() + "'" +
+           (wanted == k32BitTriple
+                ? "; install g++-i686-linux-gnu, build HardenedHeap with "
+                  "--toolchain cmake/i686-linux-gnu.cmake, and install that "
+                  "build into the same prefix"
+                : ""),
        Failure::kCommandLine);
 }
 

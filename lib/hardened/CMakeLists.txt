@@ -24,9 +24,12 @@ check_cxx_symbol_exists(memset_explicit string.h HARDENED_HAS_MEMSET_EXPLICIT)
 if(HARDENED_HAS_MEMSET_EXPLICIT)
   list(APPEND HARDENED_RUNTIME_OPTIONS -DHARDENED_HAS_MEMSET_EXPLICIT)
 endif()
+# The unwinder of a compiler for a newer glibc does not link against an old one.
+set(CMAKE_REQUIRED_LINK_OPTIONS -static-libgcc -static-libstdc++)
 check_cxx_source_compiles("#include <unwind.h>
   int main() { return _Unwind_Backtrace(nullptr, nullptr); }"
   HARDENED_HAS_UNWINDER)
+unset(CMAKE_REQUIRED_LINK_OPTIONS)
 if(NOT HARDENED_HAS_UNWINDER)
   list(APPEND HARDENED_RUNTIME_OPTIONS -DHARDENED_WALK_FRAME_POINTERS
        -fno-omit-frame-pointer)
@@ -66,6 +69,11 @@ set(runtime clang_rt.hardened_heap)
 
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS exports.txt)
 file(STRINGS exports.txt exports REGEX "^[^#]")
+if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+  # size_t has another letter in mangled names.
+  list(TRANSFORM exports REPLACE "(_Zn[wa]|_Zd[la]Pv)m" "\\1j")
+  list(APPEND exports __mempcpy __prctl_time64 __recvmsg64 __sendmsg64)
+endif()
 # In musl these names belong to a private heap, which it uses under locks that
 # fork() takes after ours. A static link must not bind them to us.
 if(NOT HARDENED_HAS_GLIBC)
@@ -114,8 +122,15 @@ execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=libgcc_eh.a
 if(HARDENED_HAS_UNWINDER AND IS_ABSOLUTE "${unwinder}")
   list(APPEND parts "${unwinder}")
 endif()
+# The compiler's helpers for 32-bit x86 are shared between objects by name. The
+# scan would take a leftover import of sigaltstack for the program's.
+if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+  set(emulation -m elf_i386)
+  list(APPEND kept --keep-global-symbol=__x86.*
+       --strip-unneeded-symbol=sigaltstack)
+endif()
 add_custom_command(OUTPUT hardened_heap.o
-  COMMAND ${gnu_ld} -r --gc-sections ${roots} -o combined.o ${parts}
+  COMMAND ${gnu_ld} ${emulation} -r --gc-sections ${roots} -o combined.o ${parts}
   COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=_Z* ${kept}
           combined.o hardened_heap.o
   DEPENDS ${parts} hardened_components hardened_c_api hardened_for_static

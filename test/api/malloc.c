@@ -53,14 +53,20 @@ static void Null(UNUSED size_t size) {
 }
 
 static void TooBig(UNUSED size_t size) {
-  const size_t sizes[] = {SIZE_MAX,         SIZE_MAX - 7, SIZE_MAX - PageSize(),
-                          SIZE_MAX / 2 + 1, SIZE_MAX / 2, (size_t)1 << 60};
+  // With 32 bits, there may be room for SIZE_MAX / 2.
+  const size_t sizes[] = {SIZE_MAX,
+                          SIZE_MAX - 7,
+                          SIZE_MAX - PageSize(),
+                          SIZE_MAX / 2 + 1,
+                          IS_64_BIT ? SIZE_MAX / 2 : TOO_BIG,
+                          TOO_BIG};
   for (size_t i = 0; i < COUNT_OF(sizes); i++) {
     EXPECT_NULL(malloc(sizes[i]), ENOMEM);
     EXPECT_NULL(calloc(1, sizes[i]), ENOMEM);
   }
   EXPECT_NULL(calloc(HideSize(SIZE_MAX / 2 + 2), 2), ENOMEM);
-  EXPECT_NULL(calloc(HideSize((size_t)1 << 32), (size_t)1 << 32), ENOMEM);
+  const size_t root = (size_t)1 << 4 * sizeof(size_t);
+  EXPECT_NULL(calloc(HideSize(root), root), ENOMEM);
 }
 
 static void Errno(UNUSED size_t size) {

@@ -19,7 +19,7 @@ namespace {
 using std::nothrow;
 
 constexpr std::align_val_t kAlign{512};
-constexpr size_t kTooBig = size_t{1} << 60;
+constexpr size_t kTooBig = TOO_BIG;
 
 template <typename... Arguments>
 void Delete(void *block, Arguments... arguments) {

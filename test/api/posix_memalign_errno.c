@@ -1,7 +1,7 @@
 // Like glibc's, posix_memalign also sets errno when memory runs out.
 //
 // RUN: %build_both
-// RUN: %sweep --sizes 18446744073709551515,1152921504606846976
+// RUN: %sweep --sizes 18446744073709551515,1152921507828072448
 // RUN: %sweep --sizes 2097152 --options max_allocation_size_mb=1
 
 #include "test.h"

@@ -68,7 +68,7 @@ static void Zero(size_t size) {
 static void Failure(size_t size) {
   char *block = Fill(Allocate(size), 0, size);
   EXPECT_NULL(realloc(Hide(block), HideSize(SIZE_MAX)), ENOMEM);
-  EXPECT_NULL(realloc(Hide(block), (size_t)1 << 60), ENOMEM);
+  EXPECT_NULL(realloc(Hide(block), TOO_BIG), ENOMEM);
   EXPECT_NULL(reallocarray(Hide(block), HideSize(SIZE_MAX / 2 + 2), 2), ENOMEM);
   EXPECT(HasPattern(block, size));
   free_sized(block, size);

@@ -68,8 +68,9 @@ static void Threads(UNUSED size_t size) {
 }
 
 static void BeyondInt(UNUSED size_t size) {
-  AllocateMany(20, 256 * MIB);
-  EXPECT(mallinfo2().hblks == 20 && mallinfo2().hblkhd == 5120 * MIB);
+  const size_t count = IS_64_BIT ? 20 : 9;
+  AllocateMany(count, 256 * MIB);
+  EXPECT(mallinfo2().hblks == count && mallinfo2().hblkhd == count * 256 * MIB);
 }
 
 static void Mallopt(UNUSED size_t size) {

@@ -5,6 +5,7 @@
 #ifndef HARDENED_TEST_COMPATIBILITY_LIMITS_FILTER_H_
 #define HARDENED_TEST_COMPATIBILITY_LIMITS_FILTER_H_
 
+#include <linux/audit.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <stddef.h>
@@ -26,9 +27,17 @@
   LOAD(nr), UNLESS_SKIP(SYS_##name, 3), LOAD(args[index]), \
       UNLESS_SKIP(value, 1), OTHERWISE(verdict)
 
+// A 32-bit test may start a 64-bit program, whose calls have other numbers.
+#if defined(__i386__)
+#define SPARE_HOST_PROGRAMS \
+  LOAD(arch), UNLESS_SKIP(AUDIT_ARCH_X86_64, 1), OTHERWISE(SECCOMP_RET_ALLOW),
+#else
+#define SPARE_HOST_PROGRAMS
+#endif
+
 #define INSTALL_FILTER(...)                                            \
   do {                                                                 \
-    struct sock_filter rules[] = {__VA_ARGS__};                        \
+    struct sock_filter rules[] = {SPARE_HOST_PROGRAMS __VA_ARGS__};    \
     struct sock_fprog program = {COUNT_OF(rules), rules};              \
     EXPECT(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0);               \
     EXPECT(prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program) == 0); \
@@ -60,6 +69,11 @@ static inline void OnTrap(UNUSED int signal, siginfo_t *info, void *context) {
   long arguments[] = {saved[REG_RDI], saved[REG_RSI], saved[REG_RDX],
                       saved[REG_R10], saved[REG_R8]};
   saved[REG_RAX] = interceptor(info->si_syscall, arguments);
+#elif defined(__i386__)
+  greg_t *saved = machine->gregs;
+  long arguments[] = {saved[REG_EBX], saved[REG_ECX], saved[REG_EDX],
+                      saved[REG_ESI], saved[REG_EDI]};
+  saved[REG_EAX] = interceptor(info->si_syscall, arguments);
 #else
   long arguments[5];
   memcpy(arguments, machine->regs, sizeof(arguments));

@@ -19,6 +19,7 @@
 //   d target    n length      f file      v iovec and count    p format, text
 //   s source    r room        k socket    m msghdr             P format,
 //   va_list c letter    z item size   F stream    0, 1 that number
+//   o a 64-bit offset of 0
 // clang-format off
 #define FORMS(X, name, kind, width, plain, fortified) \
   X(name, name, kind, width, plain) X(__##name##_chk, name, kind, width, fortified)
@@ -39,16 +40,16 @@
   FORMS(X, vsprintf, kFormat, 1, "dP", "d1rP") FORMS(X, vsnprintf, kFormat, 1, "dnP", "dn1rP") \
   FORMS(X, swprintf, kFormat, 4, "dnp", "dn1rp") X(vswprintf, vswprintf, kFormat, 4, "dnP") \
   FORMS(X, read, kInput, 1, "fdn", "fdnr")    FORMS(X, pread, kInput, 1, "fdn0", "fdn0r") \
-  X(pread64, pread, kInput, 1, "fdn0")        X(__pread64_chk, pread, kInput, 1, "fdn0r") \
+  X(pread64, pread, kInput, 1, "fdno")        X(__pread64_chk, pread, kInput, 1, "fdnor") \
   X(readv, readv, kInput, 1, "fv")            X(preadv, preadv, kInput, 1, "fv0") \
-  X(preadv64, preadv, kInput, 1, "fv0")       X(recvmsg, recvmsg, kInput, 1, "km0") \
+  X(preadv64, preadv, kInput, 1, "fvo")       X(recvmsg, recvmsg, kInput, 1, "km0") \
   FORMS(X, recv, kInput, 1, "kdn0", "kdnr0")  FORMS(X, recvfrom, kInput, 1, "kdn000", "kdnr000") \
   FORMS(X, fread, kInput, 1, "dznF", "drznF") FORMS(X, fgets, kLine, 1, "dnF", "drnF") \
   X(fread_unlocked, fread, kInput, 1, "dznF") X(__fread_unlocked_chk, fread, kInput, 1, "drznF") \
   X(fgets_unlocked, fgets, kLine, 1, "dnF")   X(__fgets_unlocked_chk, fgets, kLine, 1, "drnF") \
   X(write, write, kOutput, 1, "fsn")          X(writev, writev, kOutput, 1, "fv") \
-  X(pwrite, pwrite, kOutput, 1, "fsn0")       X(pwrite64, pwrite, kOutput, 1, "fsn0") \
-  X(pwritev, pwritev, kOutput, 1, "fv0")      X(pwritev64, pwritev, kOutput, 1, "fv0") \
+  X(pwrite, pwrite, kOutput, 1, "fsn0")       X(pwrite64, pwrite, kOutput, 1, "fsno") \
+  X(pwritev, pwritev, kOutput, 1, "fv0")      X(pwritev64, pwritev, kOutput, 1, "fvo") \
   X(send, send, kOutput, 1, "ksn0")           X(sendto, sendto, kOutput, 1, "ksn000") \
   X(sendmsg, sendmsg, kOutput, 1, "km0")      X(fwrite, fwrite, kOutput, 1, "sznF") \
   X(fwrite_unlocked, fwrite, kOutput, 1, "sznF")
@@ -141,6 +142,12 @@ static inline void Open(const Function *f, Arguments *a, size_t size) {
   a->stream = Takes(f, 'F') ? fdopen(a->file, "r+") : NULL;
 }
 
+#if defined(__i386__)
+#define LIST_AS_WORD(list) ((long)(list))
+#else
+#define LIST_AS_WORD(list) ((long)&(list))
+#endif
+
 // The variable argument is `a->from`.
 static inline long InvokeWith(const Function *f, const Arguments *a, ...) {
   va_list list;
@@ -160,12 +167,12 @@ static inline long InvokeWith(const Function *f, const Arguments *a, ...) {
       ['f'] = a->file,         ['k'] = a->file,       ['F'] = (long)a->stream,
       ['v'] = (long)parts,     ['m'] = (long)&message,
       ['p'] = format,          ['P'] = format,        ['1'] = 1};
-  const long seconds[128] = {['v'] = 1 + split, ['p'] = (long)a->from, ['P'] = (long)&list};
+  const long seconds[128] = {['v'] = 1 + split, ['p'] = (long)a->from, ['P'] = LIST_AS_WORD(list)};
   // clang-format on
   long w[8] = {0}, *next = w;
   for (const char *letter = f->letters; *letter; letter++) {
     *next++ = values[(int)*letter];
-    if (strchr("vpP", *letter)) {
+    if (strchr(IS_64_BIT ? "vpP" : "vpPo", *letter)) {
       *next++ = seconds[(int)*letter];
     }
   }

@@ -64,7 +64,7 @@ __attribute__((used)) static void (*Resolve(void))(void) {
   return Nothing;
 }
 
-__attribute__((visibility("hidden"), ifunc("Resolve"))) void Chosen(void);
+DEFINE_IFUNC(Chosen, Resolve);
 
 void Resolved(void) { Chosen(); }
 

@@ -296,7 +296,8 @@ static char *BeforeClosedPage(size_t size) {
 static void BadVector(UNUSED size_t size) {
   Connect(SOCK_DGRAM);
   char *closed = BeforeClosedPage(MIB) + MIB;
-  char *places[] = {NULL, (char *)16, (char *)-8, closed, closed - 8};
+  char *places[] = {NULL, (char *)16, (char *)-8, closed,
+                    closed - sizeof(char *)};
   for (size_t i = 0; i < COUNT_OF(places); i++) {
     UseBadVector(Hide(places[i]));
   }

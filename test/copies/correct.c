@@ -61,7 +61,7 @@ __attribute__((used)) static void (*Resolve(void))(void) {
   CopyEarly();
   return CheckEarly;
 }
-void Resolved(void) __attribute__((ifunc("Resolve")));
+DEFINE_IFUNC(Resolved, Resolve);
 #else
 // musl has no resolvers, so a constructor is the earliest that can be had.
 __attribute__((constructor(101))) static void Construct(void) { CopyEarly(); }

@@ -58,7 +58,8 @@ static void Interior(size_t size) {
 // Lengths that wrap around, in 64 bits and in 32.
 static void Huge(size_t size) {
   ExpectOverflows(size, 8, SIZE_MAX - 3);
-  ExpectOverflows(size, 0, ((size_t)1 << 32) + 1);
+  ExpectOverflows(size, 0,
+                  (size_t)(IS_64_BIT ? (1ULL << 32) + 1 : (1ULL << 31) + 1));
 }
 
 static void Shrunk(size_t size) {

@@ -10,20 +10,20 @@
 // SYMBOLS: hardened_frozen {{.*}}current_options
 
 #include <dlfcn.h>
-#include <elf.h>
+#include <link.h>
 #include <sys/stat.h>
 
 #include "process.h"
 
-static const Elf64_Shdr *FindSection(const char *path, const char *name) {
+static const ElfW(Shdr) * FindSection(const char *path, const char *name) {
   struct stat status;
   int file = open(path, O_RDONLY);
   EXPECT(file >= 0 && fstat(file, &status) == 0);
   const char *image =
       mmap(NULL, status.st_size, PROT_READ, MAP_PRIVATE, file, 0);
   EXPECT(image != MAP_FAILED);
-  const Elf64_Ehdr *header = (const Elf64_Ehdr *)image;
-  const Elf64_Shdr *sections = (const Elf64_Shdr *)(image + header->e_shoff);
+  const ElfW(Ehdr) *header = (const ElfW(Ehdr) *)image;
+  const ElfW(Shdr) *sections = (const ElfW(Shdr) *)(image + header->e_shoff);
   const char *names = image + sections[header->e_shstrndx].sh_offset;
   for (int i = 0; i < header->e_shnum; i++) {
     if (strcmp(names + sections[i].sh_name, name) == 0) {
@@ -40,7 +40,7 @@ static void Rewrite(size_t address) {
 int main(void) {
   Dl_info heap;
   EXPECT(dladdr((void *)malloc, &heap) != 0);
-  const Elf64_Shdr *section = FindSection(heap.dli_fname, "hardened_frozen");
+  const ElfW(Shdr) *section = FindSection(heap.dli_fname, "hardened_frozen");
   size_t pages = 0;
   // The last byte only marks the end.
   for (size_t offset = 0; offset + 1 < section->sh_size; offset += PageSize()) {

@@ -43,7 +43,7 @@ static char **FreeInRandomOrder(size_t size, bool with_survivors) {
   }
   // The factor is a prime, so this visits each block once.
   for (size_t i = 0; i < count; i++) {
-    const size_t index = i * 1000003 % count;
+    const size_t index = (uint64_t)i * 1000003 % count;
     if (!with_survivors || index % (32 * KIB / size + 7) != 0) {
       free(Hide(blocks[index]));
     }

@@ -38,6 +38,9 @@ static void Large(size_t size) {
 
 static bool IsUnlisted(const Syscall *call) {
   switch (call->number) {
+#ifdef SYS_mmap2
+    case SYS_mmap2:
+#endif
     case SYS_mmap:
     case SYS_munmap:
     case SYS_mprotect:

@@ -26,7 +26,8 @@ static void SetFilter(size_t list, bool by_syscall) {
   const uint32_t verdict =
       list == kDocker ? SECCOMP_RET_ERRNO | EPERM : SECCOMP_RET_KILL_PROCESS;
   struct sock_filter rules[] = {
-      ON_CALL(mincore, list == kDocker ? SECCOMP_RET_ALLOW : verdict),
+      SPARE_HOST_PROGRAMS ON_CALL(
+          mincore, list == kDocker ? SECCOMP_RET_ALLOW : verdict),
       ON_CALL(move_pages, list == kSystemd ? SECCOMP_RET_ALLOW : verdict),
       ON_CALL(userfaultfd, list == kSystemd ? SECCOMP_RET_ALLOW : verdict),
       ON_CALL(process_vm_readv, verdict),

@@ -60,7 +60,7 @@ static void ReadFile(UNUSED size_t unused) {
   ExpectRarerScans(MapFile, 256 * MIB);
 }
 static void PinnedLarge(UNUSED size_t unused) {
-  ExpectRarerScans(PinLarge, sizeof(void *) == 8 ? 20000 : 6000);
+  ExpectRarerScans(PinLarge, IS_64_BIT ? 20000 : 10000);
 }
 
 static void FreeSparse(size_t size) {
@@ -71,7 +71,7 @@ static void FreeSparse(size_t size) {
 
 // A 32-bit process has too few addresses to wait so long.
 static void SparseLarge(UNUSED size_t unused) {
-  const size_t size = sizeof(void *) == 8 ? 64 * MIB : 4 * MIB;
+  const size_t size = IS_64_BIT ? 64 * MIB : 4 * MIB;
   EXPECT(CountSyscalls(Nothing, FreeSparse, size, IsOpen) < 100);
 }
 
@@ -90,7 +90,7 @@ static void ScanOnce(UNUSED size_t unused) {
 
 // Without its pagemap, a scan does not ask about each page of a reservation.
 static void Reservation(UNUSED size_t unused) {
-  const size_t size = (sizeof(void *) == 8 ? MIB : KIB) * MIB;
+  const size_t size = (IS_64_BIT ? MIB : KIB) * MIB;
   EXPECT(CountSyscalls(ReserveAsOtherUser, ScanOnce, size, IsAny) <
          CountSyscalls(ReserveAsOtherUser, ScanOnce, MIB, IsAny) + 100);
 }

@@ -44,7 +44,7 @@ static void LimitTo(size_t more) {
 static void Failure(size_t size) {
   Dangle(size);
   LimitTo(400 * MIB);
-  EXPECT(Hide(malloc(HideSize(MIB * MIB))) == NULL);
+  EXPECT(Hide(malloc(HideSize((IS_64_BIT ? MIB : KIB) * MIB))) == NULL);
   char *hog = Allocate(200 * MIB);
   EXPECT(Hide(malloc(HideSize(300 * MIB))) == NULL);
   free(hog);

@@ -21,7 +21,7 @@
 
 SCAN_DEFAULTS
 
-static void CheckFreed(Word *place, size_t size) {
+static NOINLINE void CheckFreed(Word *place, size_t size) {
   EXPECT(!Returns(size));
   const size_t pinned = PINNED();
   *place = 0;
@@ -34,6 +34,7 @@ static void Check(Word *place, size_t size, uintptr_t added) {
   NewVictim(size);
   PointFrom(place, added);
   FreeVictim();
+  Scrub();
   CheckFreed(place, size);
 }
 
@@ -44,7 +45,7 @@ static void Global(size_t size) { Check(&global, size, 0); }
 static void Interior(size_t size) { Check(&global, size, size / 2); }
 static void End(size_t size) { Check(&global, size, size); }
 static void TopTag(size_t size) {
-  Check(&global, size, (uintptr_t)0xfffa << 48);
+  Check(&global, size, (uintptr_t)(0xfffaULL << 48));
 }
 static void LowTag(size_t size) { Check(&global, size, 7); }
 static void Tls(size_t size) { Check(&local, size, 0); }
@@ -101,7 +102,8 @@ static void Mapped(size_t size) { Check(MapWords(MIB) + 1001, size, 0); }
 static void Shared(size_t size) { Check(Scratch(MIB), size, 0); }
 
 static void Terabyte(size_t size) {
-  Check(MapWords(MIB * MIB) + 77777777777, size, 0);
+  const size_t bytes = (IS_64_BIT ? MIB : KIB) * MIB;
+  Check(MapWords(bytes) + bytes / sizeof(Word) / 13 * 7, size, 0);
   EXPECT(ResidentBytes() < 100 * MIB);
 }
 
@@ -134,11 +136,15 @@ static void Realloc(size_t size) {
   NewVictim(size);
   PointFrom(&global, 0);
   MoveVictim(20 * size);
+  Scrub();
   CheckFreed(&global, size);
 }
 
 #if defined(__x86_64__)
 #define SAVED_REGISTER "r14"
+#define INVERT "not %0"
+#elif defined(__i386__)
+#define SAVED_REGISTER "edi"
 #define INVERT "not %0"
 #else
 #define SAVED_REGISTER "x25"

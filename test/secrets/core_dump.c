@@ -17,7 +17,7 @@ static size_t control = 1, at_rest = 2, resized = 3, in_use = 4;
 
 // Byte by byte, so that no copy stays in a register or on the stack.
 static void WriteText(void *data, size_t size, void *seed) {
-  size_t state = *(size_t *)seed;
+  uint64_t state = *(size_t *)seed;
   for (size_t i = 0; i < size; i++) {
     state = state * 2862933555777941757 + 3;
     Poke((char *)data + i, state >> 56);

@@ -2,6 +2,7 @@
 // however the heap and the unwinder are linked.
 //
 // REQUIRES: glibc, native
+// UNSUPPORTED: i686
 // RUN: %buildxx_both
 // RUN: %t.flag
 // RUN: %preload %t.plain

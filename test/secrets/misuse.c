@@ -69,7 +69,7 @@ static void Forged(size_t which) {
   Secret *secret = Create(32);
   Create(32);
   char *forged[] = {Allocate(64), DataOf(secret), Hide(secret) + 1,
-                    Hide(secret) + ((size_t)1 << 40)};
+                    Hide(secret) + ((size_t)1 << (IS_64_BIT ? 40 : 24))};
   __hardened_secret_destroy((Secret *)forged[which]);
 }
 

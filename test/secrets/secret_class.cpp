@@ -2,6 +2,7 @@
 // throws, or aborts where there are no exceptions.
 //
 // REQUIRES: glibc, native
+// UNSUPPORTED: i686
 // RUN: %clangxx_hardened %s -o %t
 // RUN: %t use && %t failure
 // RUN: %clangxx_hardened -fno-exceptions %s -o %t

@@ -19,6 +19,9 @@
 
 #define KIB ((size_t)1 << 10)
 #define MIB ((size_t)1 << 20)
+#define IS_64_BIT (sizeof(void *) == 8)
+// A size that no request can be granted, and that does not wrap round.
+#define TOO_BIG ((size_t)(IS_64_BIT ? 1ULL << 60 : 3ULL << 30))
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 // Prints a line. Standard error has no buffer, so this does not allocate and
@@ -50,6 +53,12 @@ typedef struct {
   }
 
 // Marks the parameter of a scenario that takes no number.
+// With the attribute, clang makes a call that 32-bit x86 cannot link.
+#define DEFINE_IFUNC(name, resolver)                               \
+  __asm__(".globl " #name "\n.hidden " #name "\n.type " #name      \
+          ", %gnu_indirect_function\n.set " #name ", " #resolver); \
+  void name(void)
+
 #define UNUSED __attribute__((unused))
 
 static inline size_t ParseSize(const char *text) {

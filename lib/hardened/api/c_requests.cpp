@@ -68,8 +68,9 @@ static void *AllocateAligned(uptr size, uptr alignment, uptr partition,
 
 // Any alignment is rounded up to a power of two.
 void *Memalign(uptr alignment, uptr size, uptr partition, Call call) {
-  if (alignment > uptr{1} << 63) {
-    errno = FailAlignment(alignment, "at most 2^63", call);
+  if (alignment > uptr{1} << (kWordBits - 1)) {
+    errno = FailAlignment(alignment, kIs32Bit ? "at most 2^31" : "at most 2^63",
+                          call);
     return nullptr;
   }
   return AllocateAligned(size, alignment ? RoundUpToPowerOfTwo(alignment) : 0,
@@ -86,7 +87,10 @@ void *AlignedAlloc(uptr alignment, uptr size, uptr partition, Call call) {
 int PosixMemalign(void **result, uptr alignment, uptr size, uptr partition,
                   Call call) {
   if (!IsAlignment(alignment) || alignment < sizeof(void *))
-    return FailAlignment(alignment, "a power of two, and at least 8", call);
+    return FailAlignment(alignment,
+                         kIs32Bit ? "a power of two, and at least 4"
+                                  : "a power of two, and at least 8",
+                         call);
   void *pointer = AllocateAligned(size, alignment, partition, call);
   if (!pointer)
     return ENOMEM;

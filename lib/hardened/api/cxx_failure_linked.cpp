@@ -8,7 +8,7 @@
 // included.
 namespace __hardened {
 
-using uptr = unsigned long;  // NOLINT(google-runtime-int)
+using uptr = std::size_t;
 
 bool HasNewHandler(uptr) { return std::get_new_handler() != nullptr; }
 

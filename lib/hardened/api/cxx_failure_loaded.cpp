@@ -86,9 +86,15 @@ void ThrowBadAlloc(uptr pc) {
 
 // The C++ library's own nothrow forms do just this, and can catch. They are
 // found early, since a request that succeeds must not call the loader.
+#define HARDENED_NAME(before, after) \
+  SANITIZER_STRINGIFY(HARDENED_MANGLE(before, after)) "\0"
+// clang-format off
 constexpr char kNothrowForms[] =
-    "_ZnwmRKSt9nothrow_t\0_ZnamRKSt9nothrow_t\0_ZnwmSt11align_val_"
-    "tRKSt9nothrow_t\0_ZnamSt11align_val_tRKSt9nothrow_t\0";
+    HARDENED_NAME(_Znw, RKSt9nothrow_t)
+    HARDENED_NAME(_Zna, RKSt9nothrow_t)
+    HARDENED_NAME(_Znw, St11align_val_tRKSt9nothrow_t)
+    HARDENED_NAME(_Zna, St11align_val_tRKSt9nothrow_t);
+// clang-format on
 HARDENED_FROZEN static uptr nothrow_forms[4];
 
 HARDENED_COLD void PrepareToCatch() {

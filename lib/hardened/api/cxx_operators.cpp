@@ -216,25 +216,27 @@ static ALWAYS_INLINE bool MustForward() {
 // What clang's -fsanitize=alloc-token calls in place of one family's four
 // forms. NOLINTBEGIN(bugprone-macro-parentheses)
 #define HARDENED_TOKEN PartitionOfToken(token), HARDENED_PC
-#define HARDENED_DEFINE_TOKEN_FORMS(NEW, prefix, family)                    \
-  extern "C" HARDENED_EXPORT void *prefix##m(uptr size, uptr token) {       \
-    return MustForward() ? NEW(size)                                        \
-                         : New<NewGenerally>(size, family, HARDENED_TOKEN); \
-  }                                                                         \
-  extern "C" HARDENED_EXPORT void *prefix##mRKSt9nothrow_t(                 \
-      uptr size, NoThrow tag, uptr token) {                                 \
-    return MustForward() ? NEW(size, tag)                                   \
-                         : New<NewOrNull>(size, family, HARDENED_TOKEN);    \
-  }                                                                         \
-  extern "C" HARDENED_EXPORT void *prefix##mSt11align_val_t(                \
-      uptr size, Alignment to, uptr token) {                                \
-    return MustForward() ? NEW(size, to)                                    \
-                         : NewGenerally(size, family, to, HARDENED_TOKEN);  \
-  }                                                                         \
-  extern "C" HARDENED_EXPORT void *prefix##mSt11align_val_tRKSt9nothrow_t(  \
-      uptr size, Alignment to, NoThrow tag, uptr token) {                   \
-    return MustForward() ? NEW(size, to, tag)                               \
-                         : NewOrNull(size, family, to, HARDENED_TOKEN);     \
+#define HARDENED_DEFINE_TOKEN_FORMS(NEW, prefix, family)                     \
+  extern "C" HARDENED_EXPORT void *HARDENED_MANGLE(prefix, )(uptr size,      \
+                                                             uptr token) {   \
+    return MustForward() ? NEW(size)                                         \
+                         : New<NewGenerally>(size, family, HARDENED_TOKEN);  \
+  }                                                                          \
+  extern "C" HARDENED_EXPORT void *HARDENED_MANGLE(prefix, RKSt9nothrow_t)(  \
+      uptr size, NoThrow tag, uptr token) {                                  \
+    return MustForward() ? NEW(size, tag)                                    \
+                         : New<NewOrNull>(size, family, HARDENED_TOKEN);     \
+  }                                                                          \
+  extern "C" HARDENED_EXPORT void *HARDENED_MANGLE(prefix, St11align_val_t)( \
+      uptr size, Alignment to, uptr token) {                                 \
+    return MustForward() ? NEW(size, to)                                     \
+                         : NewGenerally(size, family, to, HARDENED_TOKEN);   \
+  }                                                                          \
+  extern "C" HARDENED_EXPORT void *HARDENED_MANGLE(                          \
+      prefix, St11align_val_tRKSt9nothrow_t)(uptr size, Alignment to,        \
+                                             NoThrow tag, uptr token) {      \
+    return MustForward() ? NEW(size, to, tag)                                \
+                         : NewOrNull(size, family, to, HARDENED_TOKEN);      \
   }
 // NOLINTEND(bugprone-macro-parentheses)
 
@@ -243,19 +245,21 @@ HARDENED_DEFINE_TOKEN_FORMS(operator new[], __alloc_token__Zna, kArray)
 
 // clang-format off
 #define HARDENED_FOR_EACH_FORM(X, NEW, DELETE)                                \
-  X(NEW##m) X(NEW##mRKSt9nothrow_t)                                           \
-  X(NEW##mSt11align_val_t) X(NEW##mSt11align_val_tRKSt9nothrow_t)             \
-  X(DELETE##Pv) X(DELETE##PvRKSt9nothrow_t) X(DELETE##Pvm)                    \
+  X(HARDENED_MANGLE(NEW, )) X(HARDENED_MANGLE(NEW, RKSt9nothrow_t))           \
+  X(HARDENED_MANGLE(NEW, St11align_val_t))                                    \
+  X(HARDENED_MANGLE(NEW, St11align_val_tRKSt9nothrow_t))                      \
+  X(DELETE##Pv) X(DELETE##PvRKSt9nothrow_t) X(HARDENED_MANGLE(DELETE##Pv, ))  \
   X(DELETE##PvSt11align_val_t) X(DELETE##PvSt11align_val_tRKSt9nothrow_t)     \
-  X(DELETE##PvmSt11align_val_t)
+  X(HARDENED_MANGLE(DELETE##Pv, St11align_val_t))
 #define HARDENED_FOR_EACH_OPERATOR(X)                                         \
   HARDENED_FOR_EACH_FORM(X, _Znw, _Zdl) HARDENED_FOR_EACH_FORM(X, _Zna, _Zda)
 // clang-format on
 
 // For each operator, what its symbol resolves to and where ours is. This is in
 // assembly because C++ has no private alias for an operator.
-#define HARDENED_ADDRESSES(symbol) \
-  ".set " #symbol ".own, " #symbol "\n.quad " #symbol ", " #symbol ".own\n"
+#define HARDENED_ADDRESSES(symbol) HARDENED_ADDRESSES_OF(symbol)
+#define HARDENED_ADDRESSES_OF(symbol) \
+  ".set " #symbol ".own, " #symbol "\n.dc.a " #symbol ", " #symbol ".own\n"
 // clang-format off
 asm(".pushsection .data.rel.ro, \"aw\"\n.balign 8\n"
     "__hardened_operator_addresses:\n"
@@ -267,7 +271,7 @@ extern "C" HARDENED_HIDDEN const uptr
     __hardened_operator_addresses[kOperators][2];
 
 HARDENED_COLD void __hardened::RedirectOperators() {
-#define HARDENED_NAME(symbol) #symbol "\0"
+#define HARDENED_NAME(symbol) SANITIZER_STRINGIFY(symbol) "\0"
   constexpr const char *kNames = HARDENED_FOR_EACH_OPERATOR(HARDENED_NAME);
   uptr targets[kOperators];
   const char *name = kNames;

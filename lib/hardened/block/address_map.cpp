@@ -40,7 +40,7 @@ T *EnsureTable(Atomic<T *> *place, uptr entries) {
   return place->LoadAcquire();
 }
 
-Entry *EnsureEntry(uptr address) {
+Entry *EnsureEntry(u64 address) {
   if (!EntryFor(address) && !(address >> kAddressBits)) {
     if (auto *tables = EnsureTable(&state->other_tables,
                                    uptr{1} << (kAddressBits - kTableShift)))
@@ -52,7 +52,7 @@ Entry *EnsureEntry(uptr address) {
 // Calls visit(address) for each granule of the range, until that returns false.
 template <typename Visitor>
 bool ForEachGranule(uptr begin, uptr size, Visitor visit) {
-  for (uptr at = RoundDownTo(begin, kGranule); at < begin + size;
+  for (u64 at = RoundDownTo(begin, kGranule); at < u64{begin} + size;
        at += kGranule) {
     if (!visit(at))
       return false;
@@ -97,7 +97,7 @@ void ReleaseEnds(uptr begin, uptr size) {
 HARDENED_COLD void InitAddressMap() {
   state = NewMetadataOrDie<State>();
   address_map.first_granule =
-      WindowForBlocks(kTableEntries * kGranule) >> kGranuleShift;
+      kIs32Bit ? 0 : WindowForBlocks(kTableEntries * kGranule) >> kGranuleShift;
   address_map.other_tables = &state->other_tables;
   __atomic_store_n(&address_map.table, NewMetadataOrDie<Entry>(kTableEntries),
                    __ATOMIC_RELEASE);
@@ -105,7 +105,7 @@ HARDENED_COLD void InitAddressMap() {
 
 bool IsVacant(uptr begin, uptr size) {
   // A request that is hopeless must not take long.
-  return ForEachGranule(begin, Min(size, 4 * kTableEntries * kGranule),
+  return ForEachGranule(begin, Min<u64>(size, u64{4} << kTableShift),
                         [](uptr at) {
                           // A load would fault a new page of the table in
                           // twice.

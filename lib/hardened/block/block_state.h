@@ -25,7 +25,7 @@ class BlockState {
   // `alignment` is 0 if none was asked for, and else from 1 to 1024 units; see
   // AlignmentUnitOf.
   static constexpr BlockState Live(Family family, uptr size, uptr alignment) {
-    return BlockState(size << kSizeShift |
+    return BlockState(u64{size} << kSizeShift |
                       (alignment ? Log2(alignment) + 1 : 0) << kDetailShift |
                       static_cast<u64>(family));
   }

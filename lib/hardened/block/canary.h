@@ -23,10 +23,12 @@ void InitCanaries();
 // The canary at `place`. Folding the product hides the keys from someone who
 // has read a canary; it is not a cryptographic function.
 ALWAYS_INLINE u64 CanaryAt(const Extent &extent, uptr place) {
-  const __uint128_t product =
-      static_cast<__uint128_t>(place ^ extent.canary_key) * canary_multiplier;
-  const u64 mixed = static_cast<u64>(product >> 64) ^ static_cast<u64>(product);
-  return (mixed & 0x03ffffffffffff00) | 0xf800000000000000;
+  const Product product =
+      Multiply(place ^ extent.canary_key, canary_multiplier);
+  // With 32 bits, the low half must not look like an address to the scan.
+  constexpr u64 kOnes = kIs32Bit ? 0xf8000000f8000000 : 0xf800000000000000;
+  constexpr u64 kRandom = kIs32Bit ? 0x03ffffff03ffff00 : 0x03ffffffffffff00;
+  return ((product.high ^ product.low) & kRandom) | kOnes;
 }
 
 ALWAYS_INLINE void WriteCanary(const Extent &extent, uptr place) {

@@ -80,7 +80,7 @@ Depths DepthsOf(uptr class_id) {
                               : Stage(least + least / 2 + 2 * depths.batch, 0);
 
   constexpr uptr kShares = 50;  // About as many classes are always in use.
-  const uptr share = DivideRoundingUp(o.quarantine_size_kb * kKiB, kShares);
+  const uptr share = (o.quarantine_size_kb * kKiB + kShares - 1) / kShares;
   depths.uses_both_stages = o.scan_before_reuse || !least ||
                             share > o.thread_local_quarantine_size_kb * kKiB;
   const uptr queue = depths.uses_both_stages

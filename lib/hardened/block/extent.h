@@ -69,7 +69,8 @@ class SlotRef {
 
   u64 word() const { return word_; }
   Slot slot() const {
-    return {At<Extent>(word_ >> 22 << 6), word_ % kMostSlots};
+    return {At<Extent>(word_ >> 22 << 6),
+            static_cast<uptr>(word_) % kMostSlots};
   }
 
   // Such a slot needs Bin::Prepare before its use: a page lacks its canaries.
@@ -82,7 +83,6 @@ class SlotRef {
 
 // The address map has an entry for each granule, and no two extents share a
 // granule. Its table covers the window in which extents are placed.
-constexpr uptr kGranuleShift = 21;
 constexpr uptr kTableEntries = uptr{1} << 16;
 
 struct AddressMap {
@@ -94,11 +94,11 @@ struct AddressMap {
 };
 extern HARDENED_HIDDEN AddressMap address_map;
 
-constexpr uptr kAddressBits = 48;
 constexpr uptr kTableShift = kGranuleShift + Log2(kTableEntries);
 
-// For an address outside the window. Null if it has no table.
-ALWAYS_INLINE Atomic<Extent *> *OtherEntryFor(uptr address) {
+// For an address outside the window. Null if it has no table. With 32 bits, the
+// first table covers every address.
+ALWAYS_INLINE Atomic<Extent *> *OtherEntryFor(u64 address) {
   const auto *tables = address_map.other_tables->LoadAcquire();
   if (LIKELY(!tables) || address >> kAddressBits)
     return nullptr;

@@ -33,9 +33,9 @@ ALWAYS_INLINE bool MayBeSampled(uptr bin) {
 
 // 0 is an unknown type, and the upper half marks types that hold pointers.
 ALWAYS_INLINE uptr PartitionOfToken(uptr token) {
-  // Code that was compiled without the driver has tokens of 64 bits.
+  // Code that was compiled without the driver has tokens of a whole word.
   if (UNLIKELY(token >= kTokens))
-    token = token >> 56 | 1;
+    token = token >> (kWordBits - 8) | 1;
   return token_partitions[token];
 }
 

@@ -17,7 +17,7 @@ namespace __hardened {
 // Where options ask for more than a queue in the cache, the ring is only an
 // inbox. It is emptied into `stage` each time that it is full, so Put finds no
 // slot in it.
-struct Cache::Rest {
+struct alignas(8) Cache::Rest {
   Quarantine stage;
   u32 batch;
   u32 last_use;       // A tick.

@@ -98,7 +98,7 @@ class Cache {
 
   // While this equals GatePass(), the owner need not leave the fast path.
   u32 pass;
-  // Bytes allocated less bytes freed through this cache, modulo 2^64.
+  // Bytes allocated less bytes freed through this cache, which may wrap round.
   Atomic<uptr> live_bytes;
   uptr arena;
   Random random;

@@ -215,7 +215,7 @@ uptr LiveSmallBytes() {
   for (CacheEntry *entry = FirstCache(); entry; entry = NextCache(entry))
     sum += entry->cache.live_bytes.Load();
   // The sum may see a free and miss the allocation.
-  return static_cast<sptr>(sum) < 0 ? 0 : sum;
+  return UnlessBelowZero(sum);
 }
 
 void AddCacheStats(BinStats *stats) {

@@ -6,6 +6,9 @@
 
 #pragma once
 
+#include <string.h>
+#include <wchar.h>
+
 #include "copies/bounds.h"
 
 namespace __hardened {
@@ -47,7 +50,7 @@ struct Function {
   Shape shape;
   u16 detail;
   u8 count, target, source, length, room, item_size, letter, flags, vector,
-      message, address, format;
+      message, address, format, offset;
   bool length_is_int;
 };
 
@@ -80,6 +83,14 @@ class CheckedCall {
   Call call;
   uptr words[kMostArguments + 1];
 };
+
+// The length of a string of wide or plain characters, up to `most`.
+ALWAYS_INLINE uptr LengthOf(uptr string, uptr most, uptr width) {
+  // Some of libc's routines add the bound to the address.
+  most = Min(most, kIs32Bit ? ~string / width : kMaxAllocationSize);
+  return width == 1 ? strnlen(At<const char>(string), most)
+                    : wcsnlen(At<const wchar_t>(string), most);
+}
 
 // Each checks the call, makes it, and returns its result.
 uptr CallOnStrings(const CheckedCall &call);
@@ -116,7 +127,7 @@ constexpr Function Describe(Shape shape, const char *letters, u16 detail) {
   const bool is_int = at('i') != Function::kNone;
   return {shape,   detail,  at('\0'), at('d'), at('s'), at(is_int ? 'i' : 'n'),
           at('r'), at('z'), at('c'),  at('f'), at('v'), at('m'),
-          at('a'), at('p'), is_int};
+          at('a'), at('p'), at('o'),  is_int};
 }
 
 extern HARDENED_HIDDEN const Function kFunctions[kFunctionCount];

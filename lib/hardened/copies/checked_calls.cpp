@@ -88,13 +88,6 @@ NOINLINE static Rooms RoomsAt(uptr to, uptr from) {
   return InlineRoomsAt(to, from);
 }
 
-template <uptr kWidth>
-ALWAYS_INLINE uptr Length(uptr string, uptr most) {
-  most = Min(most, kMaxAllocationSize);
-  return kWidth == 1 ? strnlen(At<const char>(string), most)
-                     : wcsnlen(At<const wchar_t>(string), most);
-}
-
 // Whether the call plainly stays within its blocks, as most do.
 template <FunctionId kId>
 ALWAYS_INLINE bool IsPlainlySafe(const uptr *words) {
@@ -123,11 +116,11 @@ ALWAYS_INLINE bool IsPlainlySafe(const uptr *words) {
   uptr to = rooms.to / kWidth;
   const uptr from = rooms.from / kWidth;
   const auto ends_within = [source](uptr room) {
-    return Length<kWidth>(source, room) < room;
+    return LengthOf(source, room, kWidth) < room;
   };
   switch (f.shape) {
     case kAppendString:
-      to -= rooms.to == kRoomOutside ? 0 : Length<kWidth>(target, to);
+      to -= rooms.to == kRoomOutside ? 0 : LengthOf(target, to, kWidth);
       return (most < to && most <= from) || ends_within(Min(to, from));
     case kCopyString:
       return ends_within(Min(to, from));
@@ -151,7 +144,7 @@ NOINLINE static uptr Examine(FunctionId id, const char *name, uptr pc,
 
 // A word is read only if the function has that argument.
 template <FunctionId kId, typename... Words>
-ALWAYS_INLINE uptr Enter(const char *name, Words... given) {
+ALWAYS_INLINE uptr Enter(const char *name, const Words &...given) {
   uptr index = 0;
   const uptr words[kMostArguments + 1] = {
       (index++ < kFunctions[kId].count ? given : 0)...};
@@ -173,16 +166,16 @@ using namespace __hardened;  // NOLINT(google-build-using-namespace)
 
 // The symbols are given in assembly, since libc's headers declare other types.
 #define HARDENED_CHECKED(symbol, name, ...)                             \
-  extern "C" HARDENED_EXPORT uptr Checked_##symbol(                     \
-      uptr, uptr, uptr, uptr, uptr, uptr, uptr) asm(#symbol);           \
-  uptr Checked_##symbol(uptr a, uptr b, uptr c, uptr d, uptr e, uptr f, \
-                        uptr g) {                                       \
+  extern "C" HARDENED_EXPORT uptr Checked_##symbol(HARDENED_WORDS) asm( \
+      #symbol);                                                         \
+  uptr Checked_##symbol(HARDENED_WORDS) {                               \
+    HARDENED_NAME_WORDS;                                                \
     return Enter<kId_##symbol>(#name, a, b, c, d, e, f, g);             \
   }
-#define HARDENED_ROUTED(symbol, name, ...)                                     \
-  HARDENED_DEFINE_ROUTED(uptr, symbol, uptr a, uptr b, uptr c, uptr d, uptr e, \
-                         uptr f, uptr g) {                                     \
-    return Enter<kId_##symbol>(#name, a, b, c, d, e, f, g);                    \
+#define HARDENED_ROUTED(symbol, name, ...)                  \
+  HARDENED_DEFINE_ROUTED(uptr, symbol, HARDENED_WORDS) {    \
+    HARDENED_NAME_WORDS;                                    \
+    return Enter<kId_##symbol>(#name, a, b, c, d, e, f, g); \
   }
 #define HARDENED_UNEXPORTED(...)
 
@@ -197,7 +190,7 @@ using namespace __hardened;  // NOLINT(google-build-using-namespace)
     va_list rest;                                                            \
     va_start(rest, format);                                                  \
     const uptr result = Enter<kId_##v_form>(#name, HARDENED_WORDS_##count(), \
-                                            format, AddressOf(&rest));       \
+                                            format, WordOfArguments(rest));  \
     va_end(rest);                                                            \
     return result;                                                           \
   }

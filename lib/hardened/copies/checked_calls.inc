@@ -16,7 +16,8 @@
 //   s  the source        i  the same, as an int          knows of, for _chk
 //   z  an item's size    c  a character               f  flags
 //   v  an iovec array    m  a msghdr                  a  an address, then its length
-//   p  a format, then its va_list                     -  anything else
+//   p  a format, then its va_list                     o  a file offset in one word
+//   -  any other word
 // The detail is the result and the width for strings, and the system call for I/O.
 
 #ifndef HARDENED_ROUTED
@@ -99,18 +100,22 @@ HARDENED_VARIADIC(__swprintf_chk, swprintf, 5, __vswprintf_chk)
 // Input.
 HARDENED_ROUTED(read, read, kReceive, "-dn", SYS_read)
 HARDENED_ROUTED(__read_chk, read, kReceive, "-dnr", SYS_read)
-HARDENED_ROUTED(pread, pread, kReceive, "-dn-", SYS_pread64)
-HARDENED_ROUTED(__pread_chk, pread, kReceive, "-dn-r", SYS_pread64)
-HARDENED_ROUTED(pread64, pread, kReceive, "-dn-", SYS_pread64)
-HARDENED_ROUTED(__pread64_chk, pread, kReceive, "-dn-r", SYS_pread64)
+HARDENED_ROUTED(pread, pread, kReceive, "-dno", SYS_pread64)
+HARDENED_ROUTED(__pread_chk, pread, kReceive, "-dnor", SYS_pread64)
+HARDENED_ROUTED(pread64, pread, kReceive, "-dn" HARDENED_OFFSET64, SYS_pread64)
+HARDENED_ROUTED(__pread64_chk, pread, kReceive, "-dn" HARDENED_OFFSET64 "r", SYS_pread64)
 HARDENED_ROUTED(readv, readv, kReceive, "-vi", SYS_readv)
-HARDENED_ROUTED(preadv, preadv, kReceive, "-vi-", SYS_preadv)
-HARDENED_ROUTED(preadv64, preadv, kReceive, "-vi-", SYS_preadv)
+HARDENED_ROUTED(preadv, preadv, kReceive, "-vio", SYS_preadv)
+HARDENED_ROUTED(preadv64, preadv, kReceive, "-vi" HARDENED_OFFSET64, SYS_preadv)
 HARDENED_ROUTED(recv, recv, kReceive, "-dnf", SYS_recvfrom)
 HARDENED_ROUTED(__recv_chk, recv, kReceive, "-dnrf", SYS_recvfrom)
 HARDENED_ROUTED(recvfrom, recvfrom, kReceive, "-dnfa-", SYS_recvfrom)
 HARDENED_ROUTED(__recvfrom_chk, recvfrom, kReceive, "-dnrfa-", SYS_recvfrom)
 HARDENED_ROUTED(recvmsg, recvmsg, kReceive, "-mf", SYS_recvmsg)
+#if defined(__i386__)  // Their names in a program with 64-bit times.
+HARDENED_ROUTED(__recvmsg64, recvmsg, kReceive, "-mf", SYS_recvmsg)
+HARDENED_ROUTED(__sendmsg64, sendmsg, kSend, "-mf", SYS_sendmsg)
+#endif
 HARDENED_ROUTED(fread, fread, kReadItems, "dzn-", 0)
 HARDENED_ROUTED(__fread_chk, fread, kReadItems, "drzn-", 0)
 HARDENED_ROUTED(fgets, fgets, kReadLine, "di-", 0)
@@ -122,11 +127,11 @@ HARDENED_ROUTED(__fgets_unlocked_chk, fgets, kReadLine, "dri-", 0)
 
 // Output.
 HARDENED_ROUTED(write, write, kSend, "-sn", SYS_write)
-HARDENED_ROUTED(pwrite, pwrite, kSend, "-sn-", SYS_pwrite64)
-HARDENED_ROUTED(pwrite64, pwrite, kSend, "-sn-", SYS_pwrite64)
+HARDENED_ROUTED(pwrite, pwrite, kSend, "-sno", SYS_pwrite64)
+HARDENED_ROUTED(pwrite64, pwrite, kSend, "-sn" HARDENED_OFFSET64, SYS_pwrite64)
 HARDENED_ROUTED(writev, writev, kSend, "-vi", SYS_writev)
-HARDENED_ROUTED(pwritev, pwritev, kSend, "-vi-", SYS_pwritev)
-HARDENED_ROUTED(pwritev64, pwritev, kSend, "-vi-", SYS_pwritev)
+HARDENED_ROUTED(pwritev, pwritev, kSend, "-vio", SYS_pwritev)
+HARDENED_ROUTED(pwritev64, pwritev, kSend, "-vi" HARDENED_OFFSET64, SYS_pwritev)
 HARDENED_ROUTED(send, send, kSend, "-snf", SYS_sendto)
 HARDENED_ROUTED(sendto, sendto, kSend, "-snf--", SYS_sendto)
 HARDENED_ROUTED(sendmsg, sendmsg, kSend, "-mf", SYS_sendmsg)

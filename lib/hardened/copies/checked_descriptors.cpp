@@ -32,6 +32,8 @@ uptr CallStatically(const CheckedCall &call) {
   for (uptr from = 0, to = 0; from < function.count; ++from) {
     if (from != function.room)
       words[to++] = call.words[from];
+    if (kIs32Bit && from == function.offset)  // The kernel's has two words.
+      words[to++] = static_cast<sptr>(call.words[from]) < 0 ? kUnlimited : 0;
   }
   int type = PTHREAD_CANCEL_DEFERRED;
   // NOLINTNEXTLINE(cert-pos47-c,concurrency-thread-canceltype-asynchronous)
@@ -72,7 +74,8 @@ bool CanRead(uptr address, uptr size, Call call) {
   if (IsOnStack(address) || IsInProgram(address, size))
     return true;
   if (MayBeConfined())
-    return static_cast<sptr>(address) >= static_cast<sptr>(PageSize());
+    return address >= PageSize() &&
+           (kIs32Bit ? address < -PageSize() : static_cast<sptr>(address) > 0);
   for (uptr page = RoundDownTo(address, PageSize()); page < address + size;
        page += PageSize()) {
     if (!IsReadableWord(page))

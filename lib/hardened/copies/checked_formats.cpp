@@ -32,8 +32,8 @@ namespace __hardened {
 #if defined(__GLIBC__) || defined(HARDENED_SHARED)
 namespace {
 
-[[maybe_unused]] va_list &ArgumentsOf(const CheckedCall &call) {
-  return *At<va_list>(call.words[call.function().format + 1]);
+[[maybe_unused]] decltype(auto) ArgumentsOf(const CheckedCall &call) {
+  return ArgumentsOfWord(call.words[call.function().format + 1]);
 }
 
 #if defined(HARDENED_SHARED)

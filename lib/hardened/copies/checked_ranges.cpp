@@ -103,6 +103,13 @@ HARDENED_EXPORT void *mempcpy(void *to, const void *from, uptr size) {
   return Check<kMempcpy>(to, AddressOf(from), size);
 }
 
+#if defined(__i386__)
+// Or a static link would take libc's, and with it libc's __mempcpy_chk.
+HARDENED_EXPORT void *__mempcpy(void *to, const void *from, uptr size) {
+  return Check<kMempcpy>(to, AddressOf(from), size);
+}
+#endif
+
 HARDENED_EXPORT void *memset(void *to, int byte, uptr size) {
   return Check<kMemset>(to, static_cast<u32>(byte), size);
 }

@@ -33,9 +33,7 @@ uptr Measure(const CheckedCall &call, uptr string, const Bounds &bounds,
   const uptr readable =
       width == 1 ? bounds.Searchable(1)
                  : bounds.Searchable(sizeof(wchar_t)) / sizeof(wchar_t);
-  const uptr limit = Min(Min(most, readable), kMaxAllocationSize);
-  const uptr length = width == 1 ? strnlen(At<const char>(string), limit)
-                                 : wcsnlen(At<const wchar_t>(string), limit);
+  const uptr length = LengthOf(string, Min(most, readable), width);
   if (UNLIKELY(length == readable && length < most)) {
     const InsideHeap inside;
     ReportBadCopy(string, (length + 1) * width, false, call.call);

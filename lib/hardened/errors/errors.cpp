@@ -57,11 +57,11 @@ sptr FindDamage(const Block &block, uptr size) {
   CHECK(block.extent);
   const Extent &extent = *block.extent;
   if (const u64 damage = SlackDamage(extent, block.begin, size))
-    return static_cast<sptr>(size) + __builtin_ctzl(damage) / 8;
+    return static_cast<sptr>(size) + __builtin_ctzll(damage) / 8;
   if (const u64 damage = CanaryDamage(extent, block.begin + extent.capacity))
-    return static_cast<sptr>(extent.capacity) + __builtin_ctzl(damage) / 8;
+    return static_cast<sptr>(extent.capacity) + __builtin_ctzll(damage) / 8;
   const u64 before = CanaryDamage(extent, block.begin - kCanarySize);
-  return before ? -1 - __builtin_clzl(before) / 8 : 0;
+  return before ? -1 - __builtin_clzll(before) / 8 : 0;
 }
 
 const char *AllocatorOf(Family family) {

@@ -35,7 +35,7 @@ uptr ResidentBytes() {
          PooledBytes();
 }
 
-bool Exceeds(uptr resident, uptr limit_mb) {
+bool Exceeds(uptr resident, u64 limit_mb) {
   return limit_mb && resident > limit_mb * kMiB;
 }
 

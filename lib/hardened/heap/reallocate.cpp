@@ -48,7 +48,7 @@ bool TakesItsPagesAlong(const Block &block, uptr new_size) {
 void MoveContents(const Block &from, uptr to, uptr new_size) {
   // A move during a scan reads every page, touched or not.
   if (UNLIKELY(options().scan_before_reuse) && from.size() >= 64 * kMiB)
-    AwaitScan();
+    const ScopedLock wait(ScanLock());
   const ScopedMove move;
   if (TakesItsPagesAlong(from, new_size)) {
     // Until it has its new canary, a heap check in a forked child skips it.

@@ -17,9 +17,6 @@
 namespace __hardened {
 namespace {
 
-// The room to align costs memory in the address map.
-constexpr uptr kMaxAlignment = 16 * kGiB;
-
 // The slots of size 0 have only the least alignment.
 bool IsSmall(const Request &request) {
   return request.size <= kMaxSmallSize &&
@@ -167,9 +164,9 @@ void FreeAnySlot(void *pointer, const Claim &claim, Call call, Slot slot) {
 }
 
 bool IsWithinLimits(uptr size, uptr added, Call call) {
-  const uptr most_mb = options().max_allocation_size_mb;
-  const uptr most =
-      most_mb ? Min(most_mb * kMiB, kMaxAllocationSize) : kMaxAllocationSize;
+  const u64 most_mb = options().max_allocation_size_mb;
+  const uptr most = most_mb ? Min<u64>(most_mb * kMiB, kMaxAllocationSize)
+                            : kMaxAllocationSize;
   if (UNLIKELY(size > most)) {
     if (!options().allocator_may_return_null)
       ReportTooBig(size, most, call);

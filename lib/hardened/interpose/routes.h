@@ -36,6 +36,17 @@ void SetRoutes(const char *names, const Route *routes, uptr count);
   "test %r11, %r11\n"                    \
   "jz " ours "\n"                        \
   "jmp *%r11\n"
+#elif defined(__i386__)
+#define HARDENED_JUMP(detour, ours)      \
+  "endbr32\n"                            \
+  "call 1f\n"                            \
+  "1: .cfi_adjust_cfa_offset 4\n"        \
+  "pop %ecx\n"                           \
+  ".cfi_adjust_cfa_offset -4\n"          \
+  "mov " detour " - 1b(%ecx), %ecx\n"    \
+  "test %ecx, %ecx\n"                    \
+  "jz " ours "\n"                        \
+  "jmp *%ecx\n"
 #else
 #define HARDENED_JUMP(detour, ours)      \
   "hint 34\n" /* bti c */                \

@@ -36,9 +36,8 @@ enum Wrapped {
 HARDENED_FROZEN uptr next_functions[kWrappedCount];
 HARDENED_FROZEN bool is_routed;
 
-// As libc does, this takes only the last page of values for errors.
 sptr AsLibcResult(sptr result) {
-  if (static_cast<uptr>(result) < -kSmallestPage + 1)
+  if (!IsError(result))
     return result;
   errno = static_cast<int>(-result);
   return -1;
@@ -55,12 +54,13 @@ int CallNext(Wrapped function, uptr number, uptr a = 0, uptr b = 0, uptr c = 0,
 constexpr int kSetSeccomp = 22, kSetNoNewPrivileges = 38;
 
 // Makes a call that sets a filter; see ScopedNewFilter for `program`.
+// With `gives_listener`, the call succeeds with a descriptor.
 template <typename Action>
-sptr SetFilter(uptr program, Action call) {
+sptr SetFilter(uptr program, Action call, bool gives_listener = false) {
   NoteSandbox();
   ScopedNewFilter filter(program);
   const sptr result = call();
-  if (result == -1)
+  if (result == -1 || (result && !gives_listener))
     filter.WasRefused();
   return result;
 }
@@ -88,9 +88,11 @@ NOINLINE sptr ConfineByNumber(uptr number, uptr a, uptr b, uptr c, uptr d,
   const auto call = [=] { return CallByNumber(number, a, b, c, d, e, f); };
   if (static_cast<int>(number) == SYS_prctl)
     return Control(static_cast<int>(a), b, c, call);
+  constexpr uptr kNewListener = 8;
   const auto operation = static_cast<u32>(a);
   // libseccomp passes no filter to learn what the kernel knows.
-  return operation == SECCOMP_SET_MODE_FILTER && c ? SetFilter(c, call)
+  return operation == SECCOMP_SET_MODE_FILTER && c
+             ? SetFilter(c, call, b & kNewListener)
          : operation == SECCOMP_SET_MODE_STRICT && !static_cast<u32>(b)
              ? SetFilter(0, call)
              : call();
@@ -112,6 +114,25 @@ int SetLimit(int process, int resource, const void *limit, void *old_limit) {
     FitWithinLimit();
   }
   return AsLibcResult(result);
+}
+
+// For the forms whose limits are longs. Infinity has all bits set, at any
+// width.
+int SetLongLimit(int process, int resource, const uptr *limit,
+                 uptr *old_limit) {
+  if (!kIs32Bit)
+    return SetLimit(process, resource, limit, old_limit);
+  u64 wide[2], old_wide[2];
+  for (uptr i = 0; limit && i < 2; ++i)
+    wide[i] = limit[i] == kUnlimited ? ~u64{0} : limit[i];
+  const int result = SetLimit(process, resource, limit ? wide : nullptr,
+                              old_limit ? old_wide : nullptr);
+  for (uptr i = 0; old_limit && result == 0 && i < 2; ++i) {
+    old_limit[i] = Saturate(old_wide[i]);
+    if (!limit && old_limit[i] != old_wide[i] && ~old_wide[i])
+      return AsLibcResult(-EOVERFLOW);
+  }
+  return result;
 }
 
 int LockAll(int flags) {
@@ -150,8 +171,8 @@ int Dup2(int from, int to) {
 
 }  // namespace
 
-HARDENED_DEFINE_ROUTED(int, setrlimit, int resource, const void *limit) {
-  return SetLimit(0, resource, limit, nullptr);
+HARDENED_DEFINE_ROUTED(int, setrlimit, int resource, const uptr *limit) {
+  return SetLongLimit(0, resource, limit, nullptr);
 }
 
 HARDENED_DEFINE_ROUTED(int, setrlimit64, int resource, const void *limit) {
@@ -159,8 +180,8 @@ HARDENED_DEFINE_ROUTED(int, setrlimit64, int resource, const void *limit) {
 }
 
 HARDENED_DEFINE_ROUTED(int, prlimit, int process, int resource,
-                       const void *limit, void *old_limit) {
-  return SetLimit(process, resource, limit, old_limit);
+                       const uptr *limit, uptr *old_limit) {
+  return SetLongLimit(process, resource, limit, old_limit);
 }
 
 HARDENED_DEFINE_ROUTED(int, prlimit64, int process, int resource,
@@ -196,18 +217,26 @@ HARDENED_DEFINE_ROUTED(int, munlockall, void) {
   return result;
 }
 
-HARDENED_DEFINE_ROUTED(int, prctl, int option, uptr a, uptr b, uptr c, uptr d) {
-  return Control(option, a, b, [=] {
-    return CallNext(kPrctl, SYS_prctl, option, a, b, c, d);
-  });
+HARDENED_DEFINE_ROUTED(int, prctl, HARDENED_WORDS) {
+  HARDENED_NAME_WORDS;
+  return Control(static_cast<int>(a), b, c,
+                 [=] { return CallNext(kPrctl, SYS_prctl, a, b, c, d, e); });
 }
 
-HARDENED_DEFINE_ROUTED(sptr, syscall, uptr number, uptr a, uptr b, uptr c,
-                       uptr d, uptr e, uptr f) {
-  const auto which = static_cast<int>(number);
-  return UNLIKELY(which == SYS_seccomp || which == SYS_prctl)
-             ? ConfineByNumber(number, a, b, c, d, e, f)
-             : CallByNumber(number, a, b, c, d, e, f);
+#if defined(__i386__)
+// Its name in a program with 64-bit times.
+extern "C" HARDENED_EXPORT int __prctl_time64(HARDENED_WORDS) {
+  HARDENED_NAME_WORDS;
+  return hardened_prctl(a, b, c, d, e);
+}
+#endif
+
+HARDENED_DEFINE_ROUTED(sptr, syscall, HARDENED_WORDS) {
+  HARDENED_NAME_WORDS;
+  const auto number = static_cast<int>(a);
+  return UNLIKELY(number == SYS_seccomp || number == SYS_prctl)
+             ? ConfineByNumber(a, b, c, d, e, f, g)
+             : CallByNumber(a, b, c, d, e, f, g);
 }
 
 HARDENED_COLD void __hardened::RouteWrappers() {

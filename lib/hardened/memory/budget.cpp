@@ -29,7 +29,8 @@ HARDENED_FROZEN uptr mapping_budget;
 
 // Guards count against the limit on data too, where they are markers.
 static uptr ReadLimits() {
-  return Min(ResourceLimit(RLIMIT_AS), ResourceLimit(RLIMIT_DATA));
+  return Min(kAddressSpace,
+             Min(ResourceLimit(RLIMIT_AS), ResourceLimit(RLIMIT_DATA)));
 }
 
 HARDENED_COLD void InitBudget() {

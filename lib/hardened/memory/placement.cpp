@@ -10,13 +10,25 @@ namespace __hardened {
 
 // Wide enough for 22 bits of distance between two classes, and narrow enough to
 // keep the page tables and the address map small.
-constexpr uptr kWindowSize = 16 * kGiB;
+constexpr u64 kWindowSize = u64{16} * kGiB;
 
 HARDENED_FROZEN static uptr window_begin[3];
 HARDENED_FROZEN static uptr first_window_size;  // 0 if hints are not used.
 HARDENED_FROZEN static uptr widest_window_size;
 
+// With 32 bits, the windows lie between the two places that an executable may
+// have. That leaves all above them in one piece, for long mappings.
+static void InitLowWindows(Random *random) {
+  for (uptr &begin : window_begin)
+    begin = 256 * kMiB + random->Below(64 * kMiB);
+  window_begin[static_cast<uptr>(Window::kBlocks)] += 256 * kMiB;
+  first_window_size = 128 * kMiB;
+  widest_window_size = 768 * kMiB;
+}
+
 HARDENED_COLD void InitPlacement(Random *random) {
+  if (kIs32Bit)
+    return InitLowWindows(random);
   // Where the kernel puts a mapping by itself tells how large the address space
   // is. The windows start in a quarter of it that no known runtime fixes: above
   // 0x2100'0000'0000 on x86-64, and so above ASan's shadow and CLISP's heap.
@@ -28,12 +40,12 @@ HARDENED_COLD void InitPlacement(Random *random) {
       ReportStartUpOutOfMemory();
     Unmap(top, PageSize());
   }
-  if (top < 4 * kWindowSize)
+  if (top < Saturate(4 * kWindowSize))
     return;
-  const uptr eighth = Min<uptr>(top, uptr{1} << 48) / 8;
+  const uptr eighth = Min<u64>(top, u64{1} << kAddressBits) / 8;
   for (uptr &begin : window_begin)
     begin = 2 * eighth + eighth / 16 + random->Below(2 * eighth);
-  first_window_size = Min(kWindowSize, eighth);
+  first_window_size = Min<u64>(kWindowSize, eighth);
   widest_window_size = eighth;
 }
 

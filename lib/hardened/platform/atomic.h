@@ -53,7 +53,7 @@ class Atomic {
   }
 
  private:
-  T value_;
+  alignas(sizeof(T)) T value_;  // NOLINT(bugprone-sizeof-expression)
 };
 
 }  // namespace __hardened

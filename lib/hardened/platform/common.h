@@ -5,15 +5,11 @@
 
 #pragma once
 
+#include "platform/architecture.h"
 #include "sanitizer_common/sanitizer_common.h"
 #include "sanitizer_common/sanitizer_internal_defs.h"
 #include "sanitizer_common/sanitizer_libc.h"
 #include "sanitizer_common/sanitizer_placement_new.h"
-
-#if !defined(__linux__) || !(defined(__x86_64__) || defined(__aarch64__)) || \
-    __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
-#error "HardenedHeap supports little-endian Linux on x86-64 and arm64"
-#endif
 
 // Marks code for errors and for start-up. The linker keeps it together, so
 // that start-up takes few page faults.
@@ -36,8 +32,6 @@
 
 namespace __hardened {
 
-using namespace __sanitizer;  // NOLINT(google-build-using-namespace)
-
 constexpr uptr kKiB = 1024;
 constexpr uptr kMiB = 1024 * kKiB;
 constexpr uptr kGiB = 1024 * kMiB;
@@ -45,10 +39,6 @@ constexpr uptr kUnlimited = ~uptr{0};
 constexpr uptr kCacheLine = 64;
 constexpr uptr kSmallestPage = 4 * kKiB;
 constexpr uptr kMaxPath = 1024;
-
-// The largest block or secret. It is far beyond any machine, and does not
-// overflow when guards are added.
-constexpr uptr kMaxAllocationSize = uptr{1} << 46;
 
 // The entry point that the program called, for reports.
 struct Call {
@@ -66,7 +56,12 @@ ALWAYS_INLINE uptr AddressOf(const volatile void *pointer) {
 }
 
 // `value` is not zero.
-constexpr uptr Log2(uptr value) { return 63 - __builtin_clzl(value); }
+constexpr uptr Log2(u64 value) { return 63 - __builtin_clzll(value); }
+
+// Stops at kUnlimited.
+constexpr uptr Saturate(u64 value) {
+  return value < kUnlimited ? static_cast<uptr>(value) : kUnlimited;
+}
 
 constexpr uptr DivideRoundingUp(uptr value, uptr divisor) {
   return (value + divisor - 1) / divisor;
@@ -77,17 +72,17 @@ class Divider {
  public:
   Divider() = default;
   // `divisor` is at least 2.
-  constexpr explicit Divider(uptr divisor) : magic_(kUnlimited / divisor + 1) {}
+  constexpr explicit Divider(uptr divisor) : magic_(~u64{0} / divisor + 1) {}
   // Divider{} gives 0.
   constexpr uptr Divide(uptr dividend) const {
-    return static_cast<uptr>(static_cast<__uint128_t>(dividend) * magic_ >> 64);
+    return Multiply(dividend, magic_).high;
   }
 
   // For a multiple, the fraction that Divide drops is only a rounding error.
   constexpr bool DividesEvenly(uptr dividend, uptr *quotient) const {
-    const __uint128_t product = static_cast<__uint128_t>(dividend) * magic_;
-    *quotient = static_cast<uptr>(product >> 64);
-    return static_cast<u64>(product) < magic_;
+    const Product product = Multiply(dividend, magic_);
+    *quotient = product.high;
+    return product.low < magic_;
   }
 
  private:

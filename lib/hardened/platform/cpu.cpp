@@ -2,7 +2,7 @@
 
 #include "platform/cpu.h"
 
-#if defined(__x86_64__)
+#if defined(HARDENED_X86)
 #include <cpuid.h>
 #endif
 
@@ -11,7 +11,7 @@ namespace __hardened {
 HARDENED_FROZEN bool has_wide_vectors, has_widest_vectors;
 
 HARDENED_COLD void InitCpu() {
-#if defined(__x86_64__)
+#if defined(HARDENED_X86)
   u32 eax, ebx, ecx, edx;
   __cpuid(1, eax, ebx, ecx, edx);
   if (!(ecx & bit_OSXSAVE) || !(ecx & bit_AVX))

@@ -13,7 +13,7 @@ using Vector16 = u64 __attribute__((vector_size(16)));
 using Vector32 = u64 __attribute__((vector_size(32)));
 using Vector64 = u64 __attribute__((vector_size(64)));
 
-#if defined(__x86_64__)
+#if defined(HARDENED_X86)
 #define HARDENED_WIDE_VECTORS __attribute__((target("avx2")))
 #define HARDENED_WIDEST_VECTORS __attribute__((target("avx512f")))
 #else
@@ -36,8 +36,8 @@ ALWAYS_INLINE bool HasWidestVectors() { return has_widest_vectors; }
 // Callers push this register to pad their frames, where a pointer that free has
 // left in it would pin the block under the scan.
 ALWAYS_INLINE void ForgetPointer() {
-#if defined(__x86_64__)
-  asm volatile("xor %%eax, %%eax" : : : "rax", "cc", "memory");
+#if defined(HARDENED_X86)
+  asm volatile("xor %%eax, %%eax" : : : "eax", "cc", "memory");
 #endif
 }
 
@@ -45,27 +45,27 @@ ALWAYS_INLINE void ForgetPointer() {
 // that need them kept save them themselves.
 class SavedVectors {
  public:
-#if defined(__x86_64__)
+#if defined(HARDENED_X86)
   ALWAYS_INLINE void Save() {
     is_extended_ = HasWideVectors();
     for (uptr i = 64; i < 72; ++i)
       static_cast<volatile u64 &>(area_[i]) = 0;  // XSAVE's header.
     if (is_extended_)
-      asm volatile("xsave64 %0"
+      asm volatile("xsave %0"
                    : "+m"(area_)
                    : "a"(kVectorState), "d"(0)
                    : "memory");
     else
-      asm volatile("fxsave64 %0" : "+m"(area_) : : "memory");
+      asm volatile("fxsave %0" : "+m"(area_) : : "memory");
   }
   ALWAYS_INLINE void Restore() {
     if (is_extended_)
-      asm volatile("xrstor64 %0"
+      asm volatile("xrstor %0"
                    :
                    : "m"(area_), "a"(kVectorState), "d"(0)
                    : "memory");
     else
-      asm volatile("fxrstor64 %0" : : "m"(area_) : "memory");
+      asm volatile("fxrstor %0" : : "m"(area_) : "memory");
   }
 
  private:

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The two defences that the processor enforces. On x86-64 a protection key
+// The two defences that the processor enforces. On x86 a protection key
 // seals the metadata from everything but the heap's own calls. On arm64, memory
 // tags tie a pointer to its slot. Each exists on one architecture only, and
 // costs the other nothing.
@@ -11,7 +11,7 @@
 
 namespace __hardened {
 
-#if defined(__x86_64__)
+#if defined(HARDENED_X86)
 extern HARDENED_HIDDEN u32 seal_bits;  // Of our key in PKRU; 0 without one.
 ALWAYS_INLINE bool IsSealed() { return UNLIKELY(seal_bits); }
 constexpr bool IsTagging() { return false; }
@@ -57,7 +57,7 @@ using OutsideHeap = ScopedHeapState<false>;
 // Makes pages writable for the heap only. False if they are not sealed.
 bool OpenSealed(uptr address, uptr size);
 
-constexpr uptr kTagShift = 56;
+constexpr uptr kTagShift = kWordBits - 8;
 constexpr uptr kTagGranule = 16;
 
 ALWAYS_INLINE uptr TagOf(uptr pointer) {

@@ -2,7 +2,6 @@
 
 #include "platform/libc.h"
 
-#include <elf.h>
 #include <fcntl.h>
 #include <link.h>
 #include <pthread.h>
@@ -77,7 +76,7 @@ bool FindExecutable(char (&path)[kMaxPath]) {
 }
 
 static bool ProgramHasSegment(u32 type) {
-  const auto *segments = At<const Elf64_Phdr>(getauxval(AT_PHDR));
+  const auto *segments = At<const ElfW(Phdr)>(getauxval(AT_PHDR));
   for (uptr i = 0, count = getauxval(AT_PHNUM); i < count; ++i) {
     if (segments[i].p_type == type)
       return true;
@@ -88,10 +87,10 @@ static bool ProgramHasSegment(u32 type) {
 bool IsStaticProgram() { return !ProgramHasSegment(PT_INTERP); }
 
 bool IsInProgram(uptr address, uptr size) {
-  const auto *segments = At<const Elf64_Phdr>(getauxval(AT_PHDR));
+  const auto *segments = At<const ElfW(Phdr)>(getauxval(AT_PHDR));
   uptr base = 0;
   for (uptr i = 0, count = getauxval(AT_PHNUM); i < count; ++i) {
-    const Elf64_Phdr &segment = segments[i];
+    const ElfW(Phdr) &segment = segments[i];
     if (segment.p_type == PT_PHDR)
       base = AddressOf(segments) - segment.p_vaddr;
     const uptr offset = address - base - segment.p_vaddr;

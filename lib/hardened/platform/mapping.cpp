@@ -12,7 +12,7 @@
 
 namespace __hardened {
 
-#if !defined(__x86_64__)
+#if !defined(HARDENED_X86)
 HARDENED_FROZEN static uptr page_size;
 
 uptr PageSize() {
@@ -29,7 +29,7 @@ static int ProtectionFor(Access access) {
 }
 
 static bool Succeeded(sptr result, const char *call, uptr size) {
-  if (LIKELY(result >= 0))
+  if (LIKELY(!IsError(result)))
     return true;
   // EAGAIN is the limit on locked memory, after mlockall(MCL_FUTURE).
   if (result != -ENOMEM && result != -EAGAIN)
@@ -56,8 +56,9 @@ bool KernelWouldCommit(uptr size) {
 }
 
 int Overwrite(uptr address, uptr size, Access access) {
-  return static_cast<int>(-Min<sptr>(
-      MapWithFlags(address, size, access, MAP_FIXED | MAP_NORESERVE), 0));
+  const sptr result =
+      MapWithFlags(address, size, access, MAP_FIXED | MAP_NORESERVE);
+  return IsError(result) ? static_cast<int>(-result) : 0;
 }
 
 bool Replace(uptr address, uptr size, Access access) {
@@ -98,7 +99,8 @@ bool IsOneMapping(uptr address, uptr size) {
   // It cannot grow in place. Before it finds that out, the kernel says EFAULT
   // for several mappings.
   return MayMakeOptionalCalls() &&
-         internal_mremap(At<void>(address), size, size + 64 * kGiB, 0,
+         internal_mremap(At<void>(address), size,
+                         size + (kIs32Bit ? 1 : 64) * kGiB, 0,
                          nullptr) == static_cast<uptr>(-ENOMEM);
 }
 

@@ -10,7 +10,7 @@
 
 namespace __hardened {
 
-#if defined(__x86_64__)
+#if defined(HARDENED_X86)
 constexpr uptr kMaxPageSize = 4 * kKiB;
 ALWAYS_INLINE uptr PageSize() { return kMaxPageSize; }
 #else

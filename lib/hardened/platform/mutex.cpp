@@ -30,7 +30,7 @@ void AwaitChange(const Atomic<u32> *word, u32 value) {
 }
 
 static void Pause() {
-#if defined(__x86_64__)
+#if defined(HARDENED_X86)
   __builtin_ia32_pause();
 #else
   asm volatile("isb");

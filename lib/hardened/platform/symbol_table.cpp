@@ -13,10 +13,18 @@
 #if !defined(__GLIBC__)
 extern "C" __attribute__((weak)) r_debug *_dl_debug_addr;
 #endif
-extern "C" HARDENED_HIDDEN const Elf64_Ehdr __ehdr_start;
+extern "C" HARDENED_HIDDEN const ElfW(Ehdr) __ehdr_start;
 
 namespace __hardened {
 namespace {
+
+#if defined(__i386__)
+using Relocation = Elf32_Rel;
+uptr SymbolOf(const Relocation &entry) { return ELF32_R_SYM(entry.r_info); }
+#else
+using Relocation = Elf64_Rela;
+uptr SymbolOf(const Relocation &entry) { return ELF64_R_SYM(entry.r_info); }
+#endif
 
 bool StartsWith(const char *text, const char *prefix) {
   return internal_strncmp(text, prefix, internal_strlen(prefix)) == 0;
@@ -35,7 +43,7 @@ bool IsNamed(const link_map &module, const char *prefixes) {
 // Before our relocation, the way to the loader's list is through the kernel's
 // record of the executable, and the DT_DEBUG entry there.
 [[maybe_unused]] const link_map *FirstModuleEarly() {
-  Elf64_auxv_t entries[64];
+  ElfW(auxv_t) entries[64];
   const sptr size = ReadFile(
       "/proc/self/auxv", reinterpret_cast<char *>(entries), sizeof(entries));
   uptr headers = 0, count = 0, base = 0;
@@ -43,13 +51,13 @@ bool IsNamed(const link_map &module, const char *prefixes) {
     headers = entries[i].a_type == AT_PHDR ? entries[i].a_un.a_val : headers;
     count = entries[i].a_type == AT_PHNUM ? entries[i].a_un.a_val : count;
   }
-  for (const auto *segment = At<const Elf64_Phdr>(headers); count--;
+  for (const auto *segment = At<const ElfW(Phdr)>(headers); count--;
        ++segment) {
     if (segment->p_type == PT_PHDR)
       base = headers - segment->p_vaddr;
     if (segment->p_type != PT_DYNAMIC || base + segment->p_vaddr < headers)
       continue;
-    for (const auto *entry = At<const Elf64_Dyn>(base + segment->p_vaddr);
+    for (const auto *entry = At<const ElfW(Dyn)>(base + segment->p_vaddr);
          entry->d_tag; ++entry) {
       if (entry->d_tag == DT_DEBUG && entry->d_un.d_ptr)
         return At<const r_debug>(entry->d_un.d_ptr)->r_map;
@@ -81,9 +89,9 @@ const link_map *OwnModule() {
 // Calls visit(segment) for what a shared library at `base` has loaded.
 template <typename Visitor>
 void ForEachSegment(uptr base, Visitor visit, u32 type = PT_LOAD) {
-  const auto *header = At<const Elf64_Ehdr>(base);
+  const auto *header = At<const ElfW(Ehdr)>(base);
   for (uptr i = 0; i < header->e_phnum; ++i) {
-    const auto &segment = At<const Elf64_Phdr>(base + header->e_phoff)[i];
+    const auto &segment = At<const ElfW(Phdr)>(base + header->e_phoff)[i];
     if (segment.p_type == type)
       visit(segment);
   }
@@ -93,13 +101,13 @@ class SymbolTable {
  public:
   explicit SymbolTable(const link_map &module)
       : base_(module.l_addr), entries_(module.l_ld) {
-    for (const Elf64_Dyn *entry = entries_; entry && entry->d_tag; ++entry) {
+    for (const ElfW(Dyn) *entry = entries_; entry && entry->d_tag; ++entry) {
       // Some loaders have added the library's base, and some have not.
       const uptr value = entry->d_un.d_ptr,
                  address = value < base_ ? value + base_ : value;
       switch (entry->d_tag) {
         case DT_SYMTAB:
-          symbols_ = At<Elf64_Sym>(address);
+          symbols_ = At<ElfW(Sym)>(address);
           break;
         case DT_STRTAB:
           names_ = At<const char>(address);
@@ -114,10 +122,10 @@ class SymbolTable {
           versions_ = At<const u16>(address);
           break;
         case DT_JMPREL:
-          imports_ = At<const Elf64_Rela>(address);
+          imports_ = At<const Relocation>(address);
           break;
         case DT_PLTRELSZ:
-          import_count_ = value / sizeof(Elf64_Rela);
+          import_count_ = value / sizeof(Relocation);
           break;
         default:
           break;
@@ -140,11 +148,11 @@ class SymbolTable {
     u32 hash = 5381;
     for (const char *letter = name; *letter; ++letter)
       hash = hash * 33 + *letter;
-    const u32 *buckets = hash_ + 4 + 2 * uptr{hash_[2]};
-    const u64 filter =
-        At<const u64>(AddressOf(hash_ + 4))[hash / 64 & (hash_[2] - 1)];
-    for (u32 i = filter >> hash % 64 & 1 ? buckets[hash % hash_[0]] : 0; i;
-         ++i) {
+    const u32 *buckets = Buckets();
+    const uptr filter =
+        At<const uptr>(AddressOf(hash_ + 4))[hash / kWordBits & (hash_[2] - 1)];
+    for (u32 i = filter >> hash % kWordBits & 1 ? buckets[hash % hash_[0]] : 0;
+         i; ++i) {
       const u32 other = buckets[hash_[0] + i - hash_[1]];
       if ((other ^ hash) < 2)
         offer(i);
@@ -155,7 +163,7 @@ class SymbolTable {
 
   uptr Find(const char *name) const {
     uptr address = 0;
-    ForEachDefinition(name, [&](const Elf64_Sym *symbol, bool is_default) {
+    ForEachDefinition(name, [&](const ElfW(Sym) * symbol, bool is_default) {
       if (!is_default)
         return;
       address = base_ + symbol->st_value;
@@ -180,7 +188,7 @@ class SymbolTable {
   }
 
   bool Needs(const char *prefix) const {
-    for (const Elf64_Dyn *entry = entries_; names_ && entry->d_tag; ++entry) {
+    for (const ElfW(Dyn) *entry = entries_; names_ && entry->d_tag; ++entry) {
       if (entry->d_tag == DT_NEEDED &&
           StartsWith(names_ + entry->d_un.d_val, prefix))
         return true;
@@ -190,7 +198,7 @@ class SymbolTable {
 
   bool HasStubAt(uptr address) const {
     for (uptr i = 0; symbols_ && imports_ && i < import_count_; ++i) {
-      const Elf64_Sym &symbol = symbols_[ELF64_R_SYM(imports_[i].r_info)];
+      const ElfW(Sym) &symbol = symbols_[SymbolOf(imports_[i])];
       if (symbol.st_shndx == SHN_UNDEF && symbol.st_value &&
           base_ + symbol.st_value == address)
         return true;
@@ -200,7 +208,7 @@ class SymbolTable {
 
   // The table's segment may hold code that another thread is running.
   void Redirect(const char *names, const uptr *targets) const {
-    ForEachSegment(base_, [&](const Elf64_Phdr &segment) {
+    ForEachSegment(base_, [&](const ElfW(Phdr) & segment) {
       const uptr begin = RoundDownTo(base_ + segment.p_vaddr, PageSize());
       const uptr size =
           RoundUpToPage(base_ + segment.p_vaddr + segment.p_memsz) - begin;
@@ -210,7 +218,7 @@ class SymbolTable {
           internal_mprotect(At<void>(begin), size, usual | PROT_WRITE) != 0)
         return;
       for (; *names; names = After(names), ++targets) {
-        ForEachDefinition(names, [&](Elf64_Sym *symbol, bool) {
+        ForEachDefinition(names, [&](ElfW(Sym) * symbol, bool) {
           if (*targets && ELF64_ST_TYPE(symbol->st_info) == STT_FUNC)
             __atomic_store_n(&symbol->st_value, *targets - base_,
                              __ATOMIC_RELAXED);
@@ -221,6 +229,8 @@ class SymbolTable {
   }
 
  private:
+  const u32 *Buckets() const { return hash_ + 4 + kWordBits / 32 * hash_[2]; }
+
   // The imports are among these. GNU ld does not count them for a module that
   // defines nothing, but the names follow the symbols there.
   u32 UnhashedCount() const {
@@ -228,15 +238,14 @@ class SymbolTable {
       return old_hash_[1];
     if (!hash_)
       return 0;
-    const bool is_empty =
-        hash_[0] == 1 && hash_[1] == 1 && !hash_[4 + 2 * hash_[2]];
+    const bool is_empty = hash_[0] == 1 && hash_[1] == 1 && !*Buckets();
     return is_empty && AddressOf(names_) > AddressOf(symbols_)
-               ? (AddressOf(names_) - AddressOf(symbols_)) / sizeof(Elf64_Sym)
+               ? (AddressOf(names_) - AddressOf(symbols_)) / sizeof(ElfW(Sym))
                : hash_[1];
   }
 
   static uptr CallResolver(uptr resolver) {
-#if defined(__x86_64__)
+#if defined(HARDENED_X86)
     return reinterpret_cast<uptr (*)()>(resolver)();
 #else
     const u64 features[] = {3 * sizeof(u64),
@@ -248,12 +257,12 @@ class SymbolTable {
   }
 
   uptr base_;
-  const Elf64_Dyn *entries_;
-  Elf64_Sym *symbols_ = nullptr;
+  const ElfW(Dyn) * entries_;
+  ElfW(Sym) *symbols_ = nullptr;
   const char *names_ = nullptr;
   const u32 *hash_ = nullptr, *old_hash_ = nullptr;
   const u16 *versions_ = nullptr;
-  const Elf64_Rela *imports_ = nullptr;
+  const Relocation *imports_ = nullptr;
   uptr import_count_ = 0;
 };
 
@@ -293,7 +302,7 @@ static bool AnyDefinesBefore(const link_map *end, const char *names) {
     const SymbolTable table(*module);
     for (const char *name = names; *name; name = After(name))
       table.ForEachDefinition(name,
-                              [&found](Elf64_Sym *, bool) { found = true; });
+                              [&found](ElfW(Sym) *, bool) { found = true; });
   }
   return found;
 }
@@ -332,7 +341,7 @@ static void ForEachSegmentOfType(u32 type, Visitor visit) {
   const uptr static_base =
       __ehdr_start.e_type == ET_DYN ? AddressOf(&__ehdr_start) : 0;
   for (uptr i = 0; i < getauxval(AT_PHNUM); ++i) {
-    const auto &segment = At<const Elf64_Phdr>(getauxval(AT_PHDR))[i];
+    const auto &segment = At<const ElfW(Phdr)>(getauxval(AT_PHDR))[i];
     if (segment.p_type == type)
       visit(program ? program->l_addr : static_base, segment);
   }
@@ -342,14 +351,14 @@ static void ForEachSegmentOfType(u32 type, Visitor visit) {
         !internal_memcmp(At<void>(module->l_addr), ELFMAG, SELFMAG))
       ForEachSegment(
           module->l_addr,
-          [&](const Elf64_Phdr &segment) { visit(module->l_addr, segment); },
+          [&](const ElfW(Phdr) & segment) { visit(module->l_addr, segment); },
           type);
   }
 }
 
 HARDENED_COLD uptr StaticTlsSize() {
   uptr size = 0;
-  ForEachSegmentOfType(PT_TLS, [&size](uptr, const Elf64_Phdr &segment) {
+  ForEachSegmentOfType(PT_TLS, [&size](uptr, const ElfW(Phdr) & segment) {
     size += segment.p_memsz + segment.p_align;
   });
   return RoundUpToPage(size);
@@ -357,7 +366,7 @@ HARDENED_COLD uptr StaticTlsSize() {
 
 HARDENED_COLD uptr FindDataSegments(AddressRange *segments, uptr capacity) {
   uptr count = 0;
-  ForEachSegmentOfType(PT_LOAD, [&](uptr base, const Elf64_Phdr &segment) {
+  ForEachSegmentOfType(PT_LOAD, [&](uptr base, const ElfW(Phdr) & segment) {
     if ((segment.p_flags & PF_W) && count < capacity)
       segments[count++] = {base + segment.p_vaddr, segment.p_memsz};
   });
@@ -386,7 +395,7 @@ HARDENED_COLD AddressRange FindLoader() {
 #if defined(__GLIBC__)
   range.begin = FirstModule() ? _r_debug.r_ldbase : 0;
   if (range.begin)
-    ForEachSegment(range.begin, [&range](const Elf64_Phdr &segment) {
+    ForEachSegment(range.begin, [&range](const ElfW(Phdr) & segment) {
       range.size = segment.p_vaddr + segment.p_memsz;
     });
 #endif

@@ -5,14 +5,47 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/futex.h>
-#include <sys/resource.h>
 #include <sys/syscall.h>
-#include <time.h>
 
-#include "platform/bytes.h"
 #include "sanitizer_common/sanitizer_file.h"
 
 namespace __hardened {
+
+#if defined(__i386__)
+
+// sanitizer_common has no code for this, and calls libc's syscall(), which sets
+// errno. report/hooks.h sends it here.
+extern "C" HARDENED_HIDDEN long hardened_system_call(long number, ...);
+// clang-format off
+#define HARDENED_PUSH(name) \
+  "push %" name "\n.cfi_adjust_cfa_offset 4\n.cfi_rel_offset %" name ", 0\n"
+#define HARDENED_POP(name) \
+  "pop %" name "\n.cfi_adjust_cfa_offset -4\n.cfi_restore %" name "\n"
+asm(".pushsection .text\n"
+    ".globl hardened_system_call\n"
+    ".hidden hardened_system_call\n"
+    ".type hardened_system_call, @function\n"
+    "hardened_system_call:\n"
+    ".cfi_startproc\n"
+    HARDENED_PUSH("ebx") HARDENED_PUSH("esi")
+    HARDENED_PUSH("edi") HARDENED_PUSH("ebp")
+    "mov 20(%esp), %eax\n" "mov 24(%esp), %ebx\n" "mov 28(%esp), %ecx\n"
+    "mov 32(%esp), %edx\n" "mov 36(%esp), %esi\n" "mov 40(%esp), %edi\n"
+    "mov 44(%esp), %ebp\n"
+    "int $0x80\n"
+    HARDENED_POP("ebp") HARDENED_POP("edi")
+    HARDENED_POP("esi") HARDENED_POP("ebx")
+    "ret\n"
+    ".cfi_endproc\n"
+    ".size hardened_system_call, . - hardened_system_call\n"
+    ".popsection");
+// clang-format on
+
+sptr SystemCall(uptr number, uptr a, uptr b, uptr c, uptr d, uptr e, uptr f) {
+  return hardened_system_call(static_cast<long>(number), a, b, c, d, e, f);
+}
+
+#else
 
 namespace raw {
 #if defined(__x86_64__)
@@ -27,13 +60,16 @@ sptr SystemCall(uptr number, uptr a, uptr b, uptr c, uptr d, uptr e, uptr f) {
   return static_cast<sptr>(internal_syscall(number, a, b, c, d, e, f));
 }
 
+#endif
+
 HARDENED_FROZEN static bool only_needed_calls;
 
 void ForbidOptionalCalls() { only_needed_calls = true; }
 bool MayMakeOptionalCalls() { return !only_needed_calls; }
 
 int SleepOn(const Atomic<u32> *word, u32 value, u32 timeout_ms) {
-  const timespec timeout = {timeout_ms / 1000, timeout_ms % 1000 * 1000000L};
+  const long timeout[] = {static_cast<long>(timeout_ms / 1000),
+                          static_cast<long>(timeout_ms % 1000 * 1000000)};
   return static_cast<int>(-SystemCall(SYS_futex, AddressOf(word),
                                       FUTEX_WAIT_PRIVATE, value,
                                       timeout_ms ? AddressOf(&timeout) : 0));
@@ -90,18 +126,18 @@ bool ReadNumber(const char *path, uptr field, uptr *number) {
 }
 
 uptr ResourceLimit(int resource) {
-  rlimit limit = {RLIM_INFINITY, RLIM_INFINITY};
+  u64 limit[] = {~u64{0}, ~u64{0}};
   SystemCall(SYS_prlimit64, 0, resource, 0, AddressOf(&limit));
-  return limit.rlim_cur;
+  return Saturate(limit[0]);
 }
 
 uptr UsableCpus() {
-  u64 mask[64];
+  uptr mask[512 / sizeof(uptr)];
   const sptr size =
       SystemCall(SYS_sched_getaffinity, 0, sizeof(mask), AddressOf(mask));
   uptr count = 0;
-  for (sptr offset = 0; offset < size; offset += sizeof(u64))
-    count += __builtin_popcountl(LoadWord(AddressOf(mask) + offset));
+  for (sptr i = 0; i < size / static_cast<sptr>(sizeof(uptr)); ++i)
+    count += __builtin_popcountl(mask[i]);
   return Max<uptr>(count, 1);
 }
 
@@ -139,3 +175,12 @@ u64 IdentifyFile(fd_t fd) {
 }
 
 }  // namespace __hardened
+
+#if defined(__i386__)
+bool __sanitizer::internal_iserror(uptr result, int *error) {
+  const bool is_error = __hardened::IsError(static_cast<sptr>(result));
+  if (is_error && error)
+    *error = static_cast<int>(-result);
+  return is_error;
+}
+#endif

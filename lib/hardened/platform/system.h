@@ -6,9 +6,7 @@
 
 #pragma once
 
-#include <linux/audit.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 
 #include "platform/atomic.h"
 #include "sanitizer_common/sanitizer_linux.h"
@@ -16,21 +14,20 @@
 
 namespace __hardened {
 
-// What differs between the processors' sets of calls.
-#if defined(__i386__)
-constexpr u32 kAuditArchitecture = AUDIT_ARCH_I386;
-constexpr uptr kFstatCall = SYS_fstat64, kUserCall = SYS_geteuid32;
-#elif defined(__x86_64__)
-constexpr u32 kAuditArchitecture = AUDIT_ARCH_X86_64;
-constexpr uptr kFstatCall = SYS_fstat, kUserCall = SYS_geteuid;
-#else
-constexpr u32 kAuditArchitecture = AUDIT_ARCH_AARCH64;
-constexpr uptr kFstatCall = SYS_fstat, kUserCall = SYS_geteuid;
-#endif
-
 // For calls that have no wrapper. Returns minus the error number on failure.
 sptr SystemCall(uptr number, uptr a = 0, uptr b = 0, uptr c = 0, uptr d = 0,
                 uptr e = 0, uptr f = 0);
+
+// For a result that may be an address.
+constexpr bool IsError(sptr result) {
+  return result < 0 && result > -static_cast<sptr>(kSmallestPage);
+}
+
+// The kernel's struct sigaction.
+struct SignalAction {
+  uptr handler, flags, restorer;
+  u64 mask;
+};
 
 // Start-up calls this under minimal_syscalls.
 void ForbidOptionalCalls();

@@ -5,7 +5,7 @@
 
 #include "platform/vdso.h"
 
-#include <elf.h>
+#include <link.h>
 #include <sys/auxv.h>
 #include <sys/syscall.h>
 #include <time.h>
@@ -21,19 +21,19 @@ static uptr FindInVdso(const char *name) {
   const uptr image = getauxval(AT_SYSINFO_EHDR);
   if (!image)
     return 0;
-  const auto *header = At<const Elf64_Ehdr>(image);
-  const auto *sections = At<const Elf64_Shdr>(image + header->e_shoff);
+  const auto *header = At<const ElfW(Ehdr)>(image);
+  const auto *sections = At<const ElfW(Shdr)>(image + header->e_shoff);
   for (uptr i = 0; i < header->e_shnum; ++i) {
     if (sections[i].sh_type != SHT_DYNSYM)
       continue;
-    const auto *symbols = At<const Elf64_Sym>(image + sections[i].sh_offset);
+    const auto *symbols = At<const ElfW(Sym)>(image + sections[i].sh_offset);
     const auto *names =
         At<const char>(image + sections[sections[i].sh_link].sh_offset);
-    for (uptr j = 0; j < sections[i].sh_size / sizeof(Elf64_Sym); ++j) {
+    for (uptr j = 0; j < sections[i].sh_size / sizeof(ElfW(Sym)); ++j) {
       if (symbols[j].st_shndx == SHN_UNDEF ||
           internal_strcmp(names + symbols[j].st_name, name) != 0)
         continue;
-      const Elf64_Shdr &home = sections[symbols[j].st_shndx];
+      const ElfW(Shdr) &home = sections[symbols[j].st_shndx];
       return image + home.sh_offset + (symbols[j].st_value - home.sh_addr);
     }
   }
@@ -41,7 +41,7 @@ static uptr FindInVdso(const char *name) {
 }
 
 HARDENED_COLD void InitVdso() {
-#if defined(__x86_64__)
+#if defined(HARDENED_X86)
   const char *name = "__vdso_clock_gettime";
 #else
   const char *name = "__kernel_clock_gettime";
@@ -56,7 +56,7 @@ u64 NowMs() {
     vdso_clock(CLOCK_MONOTONIC_COARSE, &now);
   else if (MayMakeOptionalCalls())
     SystemCall(SYS_clock_gettime, CLOCK_MONOTONIC_COARSE, AddressOf(&now));
-  return now.tv_sec * 1000 + now.tv_nsec / 1000000;
+  return static_cast<u64>(now.tv_sec) * 1000 + now.tv_nsec / 1000000;
 }
 
 }  // namespace __hardened

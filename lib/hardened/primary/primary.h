@@ -36,10 +36,15 @@ void ForEachBin(Visitor visit) {
     visit(bin);
 }
 
+// For a sum of bytes, which never comes near the size of the address space.
+constexpr uptr UnlessBelowZero(uptr sum) {
+  return sum > kUnlimited - kUnlimited / 16 ? 0 : sum;
+}
+
 // A sum that a fork may have left a little too low, and so below zero.
 class Tally : public Atomic<uptr> {
  public:
-  uptr Read() const { return Max<sptr>(static_cast<sptr>(Load()), 0); }
+  uptr Read() const { return UnlessBelowZero(Load()); }
 };
 
 // Memory in the slabs of all bins.

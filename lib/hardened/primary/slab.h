@@ -24,7 +24,7 @@ enum class SlabUse : u8 {
 // Followed by a bitmap of the slots that are free in the bin, and by two more
 // under scan_before_reuse. Guarded by its bin's lock, but for the first group
 // of members, which never changes once it is set.
-struct Slab {
+struct alignas(8) Slab {
   Extent *extent;
   uptr begin;  // Of its pages.
   u32 size;    // Of its pages.
@@ -63,6 +63,11 @@ struct Slab {
                               (options().scan_before_reuse ? 3 : 1);
   }
 };
+
+// A word of a bitmap, for a thread that does not hold the bin's lock.
+ALWAYS_INLINE u64 PeekAt(const u64 *word) {
+  return reinterpret_cast<const Atomic<u64> *>(word)->Load();
+}
 
 ALWAYS_INLINE Slab *SlabAt(const Extent &extent, uptr cell) {
   return At<Slab>(extent.slabs + cell * extent.slab_record_size);

@@ -32,9 +32,7 @@ class Random {
   // Leaves no copy behind, so it can make secrets.
   u64 Next();
   // `bound` is not zero.
-  uptr Below(uptr bound) {
-    return static_cast<uptr>(static_cast<__uint128_t>(Next()) * bound >> 64);
-  }
+  uptr Below(uptr bound) { return Multiply(bound, Next()).high; }
 
   // Up to kMaxDraws numbers, valid until the next call.
   const Draw *Draws(uptr count) {

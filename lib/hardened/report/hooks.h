@@ -5,6 +5,16 @@
 
 #pragma once
 
+// platform/system.cpp has these two for 32-bit x86.
+#if defined(__i386__)
+#define syscall hardened_system_call
+// NOLINTNEXTLINE(bugprone-reserved-identifier): its name with 64-bit files.
+#define __NR_newfstatat __NR_fstatat64
+namespace __sanitizer {
+__attribute__((weak)) bool internal_iserror(__SIZE_TYPE__, int *);
+}
+#endif
+
 namespace __sanitizer {
 
 #define HARDENED_HOOK __attribute__((weak))

@@ -58,17 +58,17 @@ static void CaptureForJson(uptr pc, u32 depth, BufferedStackTrace *stack) {
     ScopedLog::Current()->End();
     TerminateAtOnce();
   };
-  constexpr u64 kHasRestorer = 0x04000000;
-  const auto handler = reinterpret_cast<u64>(end);
-  const u64 action[4] = {handler, kHasRestorer, handler, 0};
-  u64 old[4];
+  constexpr uptr kHasRestorer = 0x04000000;
+  const auto handler = reinterpret_cast<uptr>(end);
+  const SignalAction action = {handler, kHasRestorer, handler, 0};
+  SignalAction old;
   const bool has_handler =
       !MayBeConfined() &&
-      SystemCall(SYS_rt_sigaction, SIGSEGV, AddressOf(action), AddressOf(old),
+      SystemCall(SYS_rt_sigaction, SIGSEGV, AddressOf(&action), AddressOf(&old),
                  sizeof(u64)) == 0;
   CaptureStack(pc, depth, stack);
   if (has_handler)
-    SystemCall(SYS_rt_sigaction, SIGSEGV, AddressOf(old), 0, sizeof(u64));
+    SystemCall(SYS_rt_sigaction, SIGSEGV, AddressOf(&old), 0, sizeof(u64));
 }
 
 void ErrorReport::PrintCurrentStack(uptr pc) {
@@ -157,9 +157,9 @@ void Terminate() {
 
 void TerminateAtOnce() {
   if (options().abort_on_error) {
-    const u64 default_action[4] = {};
+    const SignalAction default_action = {};
     const u64 mask = u64{1} << (SIGABRT - 1);
-    SystemCall(SYS_rt_sigaction, SIGABRT, AddressOf(default_action), 0,
+    SystemCall(SYS_rt_sigaction, SIGABRT, AddressOf(&default_action), 0,
                sizeof(mask));
     SystemCall(SYS_rt_sigprocmask, SIG_UNBLOCK, AddressOf(&mask), 0,
                sizeof(mask));

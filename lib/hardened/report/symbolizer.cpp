@@ -165,9 +165,9 @@ void Symbolizer::Ask(const AddressInfo &frame) {
     return;
   // The tools echo each address, so a second one marks the end of the answer.
   char question[48];
-  const int length =
-      internal_snprintf(question, sizeof(question), "0x%zx\n0xffffffffffff\n",
-                        frame.module_offset);
+  const int length = internal_snprintf(
+      question, sizeof(question), "0x%zx\n0x%zx\n", frame.module_offset,
+      kUnlimited >> (kWordBits - kAddressBits));
   SystemCall(SYS_sendto, asked_->socket, AddressOf(question), length,
              MSG_NOSIGNAL);
   ReadLine(function_);

@@ -97,12 +97,12 @@ bool Reader::survives_unmapping() const {
 // error number.
 sptr Reader::Copy(uptr begin, uptr size) {
   const sptr written = SystemCall(SYS_write, pipe_[1], begin, size);
-  if (written <= 0)
-    return written;
-  longest_copy_ = Max<uptr>(longest_copy_, written);
-  return SystemCall(SYS_read, pipe_[0], AddressOf(buffer_), written) == written
-             ? written
-             : -EIO;
+  // Even a write that fails can take a place in the pipe, until the next read.
+  // One byte more shows whether another thread has written to the descriptor.
+  const uptr wanted = Max<sptr>(written, 0) + 1;
+  const sptr got = SystemCall(SYS_read, pipe_[0], AddressOf(buffer_), wanted);
+  longest_copy_ = Max(longest_copy_, wanted);
+  return Max<sptr>(got, 0) == Max<sptr>(written, 0) ? written : -EIO;
 }
 
 // Returns how many of the first bytes it could read.
@@ -289,10 +289,12 @@ void Reader::ReadWithoutPagemap(const Area &area) {
   constexpr uptr kFew = 4 * kMiB;
   const bool is_anonymous = area.kind <= Area::kAnonymous;
   const uptr size = area.end - area.begin;
-  const uptr allowed = area.is_served || has_served_blocks_ ? 0
-                       : area.kind == Area::kWhole          ? size
-                       : is_anonymous                       ? kGiB
-                                                            : kFew;
+  const bool is_served =
+      area.is_served || (has_served_blocks_ && FindExtent(area.begin));
+  const uptr allowed = is_served                   ? 0
+                       : area.kind == Area::kWhole ? size
+                       : is_anonymous              ? kGiB
+                                                   : kFew;
   const uptr most = area.touched + Min(allowed, size - Min(size, area.touched));
   if (ReadByResidency(area, is_anonymous ? size : most))
     return;

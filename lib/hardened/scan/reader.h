@@ -51,7 +51,7 @@ class Reader {
   void ReadUpFrom(uptr address, uptr most);
   void ReadDownFrom(uptr address, uptr most);
 
-  // From now on, every area counts as served by userfaultfd.
+  // From now on, every area of the heap counts as served by userfaultfd.
   void NoteServedBlocks() { has_served_blocks_ = true; }
 
   // Whether it is safe to read what the program may unmap or protect.

@@ -28,7 +28,7 @@ constexpr uptr kMostStack = 64 * kMiB;
 uptr ThreadPointer() { return AddressOf(__builtin_thread_pointer()); }
 
 // Where a thread's TLS lies, from there.
-#if defined(__x86_64__)
+#if defined(HARDENED_X86)
 constexpr bool kTlsIsAbove = false;
 #else
 constexpr bool kTlsIsAbove = true;

@@ -2,6 +2,7 @@
 
 #include "scan/sandbox.h"
 
+#include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <sys/syscall.h>
@@ -15,7 +16,7 @@
 namespace __hardened {
 namespace {
 
-HARDENED_FROZEN Atomic<u32> *confining_filters;
+HARDENED_FROZEN Atomic<bool> *is_confined;  // Null without the scan.
 
 // All that a scan calls under a filter.
 constexpr u32 kCallsOfScan[] = {
@@ -73,11 +74,15 @@ class Judge {
   }
 
  private:
-  // An error number of 0 would feign success.
-  static bool IsHarmlessVerdict(u32 verdict) {
+  // The scan does without a call that is refused, unless that is close, or the
+  // error could be taken for the kernel's own answer.
+  bool IsHarmlessVerdict(u32 verdict) const {
     constexpr u32 kLog = 0x7ffc0000;
-    return static_cast<s32>(verdict) >= static_cast<s32>(kLog) ||
-           (verdict >> 16 == SECCOMP_RET_ERRNO >> 16 && (verdict & 0xffff));
+    const u32 error = verdict & 0xffff, action = verdict - error;
+    return action == SECCOMP_RET_ALLOW || action == kLog ||
+           (action == SECCOMP_RET_ERRNO && call_ != SYS_close &&
+            (error == EPERM || error == EACCES || error == ENOSYS ||
+             error == EINVAL || error == ENOTTY));
   }
 
   const sock_fprog &program_;
@@ -110,28 +115,25 @@ bool Confines(uptr address) {
 }  // namespace
 
 HARDENED_COLD void InitSandbox() {
-  confining_filters = NewMetadataOrDie<Atomic<u32>>();
+  is_confined = NewMetadataOrDie<Atomic<bool>>();
 }
 
-bool ScanIsConfined() {
-  return confining_filters->LoadInOrder() || !MayMakeOptionalCalls();
-}
+bool ScanIsConfined() { return is_confined->Load() || !MayMakeOptionalCalls(); }
 
-// A filter may apply to every thread at once, so a scan that is under way has
-// to end first.
+// A filter may apply to every thread at once, so no scan may be under way.
 ScopedNewFilter::ScopedNewFilter(uptr program)
-    : confines_(confining_filters && Confines(program)) {
+    : confines_(is_confined && Confines(program)) {
   const InsideHeap inside;
   if (confines_)
-    confining_filters->AddInOrder(1);
-  if (confining_filters)
-    AwaitScan();
+    ScanLock()->Lock();
 }
 
 ScopedNewFilter::~ScopedNewFilter() {
   const InsideHeap inside;
-  if (confines_ && was_refused_)
-    confining_filters->Subtract(1);
+  if (confines_ && !was_refused_)
+    is_confined->Store(true);
+  if (confines_)
+    ScanLock()->Unlock();
 }
 
 }  // namespace __hardened

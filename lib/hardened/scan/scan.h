@@ -5,11 +5,11 @@
 // Freed blocks are zero, so one pass is enough. The freeing thread scans while
 // the others go on. docs/scan.md states the promise.
 //
-// The rest of the heap uses this header and moves.h. The caller holds no lock.
+// The caller of these functions holds no lock.
 
 #pragma once
 
-#include "platform/common.h"
+#include "platform/mutex.h"
 
 namespace __hardened {
 
@@ -29,8 +29,8 @@ void Scan(Urgency urgency);
 // and frames lie at and above `stack`; see WithRegistersOnStack.
 uptr ScanOnRequest(uptr stack);
 
-// Returns when the scan that another thread is making has ended.
-void AwaitScan();
+// No scan runs while this is held.
+Mutex *ScanLock();
 
 // About as many as are freed between two scans; 0 without the scan.
 uptr BytesReleasedByEachScan();

@@ -109,9 +109,7 @@ bool IsUnreached(const Block &block, uptr address) {
     return false;
   Slab *slab = SlabOf(block.slot());
   const uptr number = block.index - slab->first;
-  return __atomic_load_n(&slab->unreached()[number / 64], __ATOMIC_RELAXED) >>
-             number % 64 &
-         1;
+  return PeekAt(slab->unreached() + number / 64) >> number % 64 & 1;
 }
 
 void NoteIfOldest(PinnedBlock block) {
@@ -202,8 +200,7 @@ void ReadSlab(Bin *bin, Slab *slab, Reader *reader) {
   };
   // The bits of a block that stays live do not change.
   const auto in_use = [slab](uptr i) {
-    return ~(__atomic_load_n(slab->bitmap() + i, __ATOMIC_RELAXED) |
-             __atomic_load_n(slab->held() + i, __ATOMIC_RELAXED));
+    return ~(PeekAt(slab->bitmap() + i) | PeekAt(slab->held() + i));
   };
   if (may_be_protected && (!reader->survives_unmapping() || IsTagging())) {
     for (uptr slot = 0; slot < carved; ++slot)

@@ -16,7 +16,11 @@ constexpr uptr kFewestGranules = 4096, kMostGranules = uptr{1} << 18;
 constexpr uptr kFewestBitmaps = 64;
 // The processor's own prefetches stop at the end of a page.
 constexpr uptr kAhead = 2 * kKiB;
-constexpr u64 kAddressMask = (u64{1} << kAddressBits) - 1;
+constexpr uptr kAddressMask = kUnlimited >> (kWordBits - kAddressBits);
+constexpr uptr kWord = sizeof(uptr), kWordsInLine = kCacheLine / kWord;
+
+using Words16 = uptr __attribute__((vector_size(16)));
+using Words32 = uptr __attribute__((vector_size(32)));
 
 // Replaces a table by a longer one. Metadata cannot be unmapped, so tables
 // double.
@@ -40,48 +44,50 @@ void Lengthen(T **table, uptr *capacity, uptr wanted, uptr unit) {
 
 // Each of these stores those of `count` words that lie in the `span` addresses
 // from `first`, and returns how many they are.
-ALWAYS_INLINE uptr SiftWords(uptr from, uptr count, u64 first, u64 span,
-                             u64 *to) {
+ALWAYS_INLINE uptr SiftWords(uptr from, uptr count, uptr first, uptr span,
+                             uptr *to) {
   uptr kept = 0;
   for (uptr i = 0; i < count; ++i) {
-    const u64 address = LoadWord(from + 8 * i) & kAddressMask;
+    const uptr address = At<const uptr>(from)[i] & kAddressMask;
     to[kept] = address;
     kept += address - first < span;
   }
   return kept;
 }
 
-// Dismisses a cache line at a time, by the signs of two differences.
+// Dismisses a cache line at a time. SSE2 cannot compare words of 64 bits, so
+// the signs of two differences stand in.
 template <typename Vector>
-ALWAYS_INLINE uptr SiftLines(uptr from, uptr count, u64 first, u64 span,
-                             u64 *to) {
+ALWAYS_INLINE uptr SiftLines(uptr from, uptr count, uptr first, uptr span,
+                             uptr *to) {
   uptr kept = 0;
-  for (; count >= 8; count -= 8, from += 64) {
+  for (; count >= kWordsInLine; count -= kWordsInLine, from += kCacheLine) {
     Vector inside = {};
     for (uptr offset = 0; offset < 64; offset += sizeof(Vector)) {
       Vector words;
       LoadFrom(from + offset, &words);
       words = (words & kAddressMask) - first;
-      inside |= (words - span) & ~words;
+      inside |= kIs32Bit ? reinterpret_cast<Vector>(words < span)
+                         : (words - span) & ~words;
     }
-    u64 any = 0;
-    for (uptr i = 0; i < sizeof(Vector) / 8; ++i)
+    uptr any = 0;
+    for (uptr i = 0; i < sizeof(Vector) / kWord; ++i)
       any |= inside[i];
-    if (any >> 63)
-      kept += SiftWords(from, 8, first, span, to + kept);
+    if (any >> (kWordBits - 1))
+      kept += SiftWords(from, kWordsInLine, first, span, to + kept);
   }
   return kept + SiftWords(from, count, first, span, to + kept);
 }
 
-HARDENED_WIDE_VECTORS uptr SiftWide(uptr from, uptr count, u64 first, u64 span,
-                                    u64 *to) {
-  return SiftLines<Vector32>(from, count, first, span, to);
+HARDENED_WIDE_VECTORS uptr SiftWide(uptr from, uptr count, uptr first,
+                                    uptr span, uptr *to) {
+  return SiftLines<Words32>(from, count, first, span, to);
 }
 
 #if defined(__x86_64__)
 // NOLINTBEGIN(portability-simd-intrinsics)
-HARDENED_WIDEST_VECTORS uptr SiftWidest(uptr from, uptr count, u64 first,
-                                        u64 span, u64 *to) {
+HARDENED_WIDEST_VECTORS uptr SiftWidest(uptr from, uptr count, uptr first,
+                                        uptr span, uptr *to) {
   const auto spans = reinterpret_cast<__m512i>(Vector64{} + span);
   uptr kept = 0;
   for (; count >= 8; count -= 8, from += 64) {
@@ -100,13 +106,14 @@ HARDENED_WIDEST_VECTORS uptr SiftWidest(uptr from, uptr count, u64 first,
 // NOLINTEND(portability-simd-intrinsics)
 #endif
 
-ALWAYS_INLINE uptr Sift(uptr from, uptr count, u64 first, u64 span, u64 *to) {
+ALWAYS_INLINE uptr Sift(uptr from, uptr count, uptr first, uptr span,
+                        uptr *to) {
 #if defined(__x86_64__)
   if (HasWidestVectors())
     return SiftWidest(from, count, first, span, to);
 #endif
   return HasWideVectors() ? SiftWide(from, count, first, span, to)
-                          : SiftLines<Vector16>(from, count, first, span, to);
+                          : SiftLines<Words16>(from, count, first, span, to);
 }
 
 }  // namespace
@@ -160,22 +167,23 @@ void Shadow::AddSlots(uptr begin, uptr end) {
 void Shadow::AddLargeBlock(uptr begin, uptr end) {
   Widen(begin, end);
   begin = RoundDownTo(begin, kRange);
-  end = Min(end, begin + granules_ * kRange);
+  end = Min<u64>(end, begin + u64{granules_} * kRange);
   for (; begin < end; begin += kRange)
     BitmapOf(begin) = kAllSet;
 }
 
 void Shadow::Search(uptr begin, uptr size, void (*visit)(uptr address)) const {
   constexpr uptr kBatch = 128;
-  const uptr end = RoundDownTo(begin + size, 8), granule_mask = granules_ - 1;
+  const uptr end = RoundDownTo(begin + size, kWord),
+             granule_mask = granules_ - 1;
   const u32 *const bitmap_of = bitmap_of_;
   const u64 *const words = words_;
-  for (begin = RoundUpTo(begin, 8); begin < end; begin += 8 * kBatch) {
+  for (begin = RoundUpTo(begin, kWord); begin < end; begin += kWord * kBatch) {
     for (uptr line = begin + kAhead;
-         line < Min(begin + kAhead + 8 * kBatch, end); line += kCacheLine)
+         line < Min(begin + kAhead + kWord * kBatch, end); line += kCacheLine)
       __builtin_prefetch(At<void>(line));
-    u64 found[kBatch];
-    const uptr count = Sift(begin, Min(kBatch, (end - begin) / 8), begin_,
+    uptr found[kBatch];
+    const uptr count = Sift(begin, Min(kBatch, (end - begin) / kWord), begin_,
                             end_ - begin_, found);
     for (uptr i = 0; i < count; ++i) {
       const uptr bit = found[i] / kMinAlignment;

@@ -97,6 +97,8 @@ LargeBlock *CellStore::Take(uptr size, Kind kind) {
     const Extent *extent = NewExtent(shape, Accounting::kSingle);
     return extent ? LargeBlockAt(*extent, 0) : nullptr;
   }
+  if (size > kAddressSpace)  // Rounding it up would overflow.
+    return nullptr;
   const uptr last = Max(size, kSmallestCell) - 1, log = Log2(last);
   const uptr index =
       2 * (4 * (log - Log2(kSmallestCell)) + (last >> (log - 2)) - 3) +

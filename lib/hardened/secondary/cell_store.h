@@ -44,7 +44,7 @@ class CellStore {
  private:
   static constexpr uptr kSmallestCell = 16 * kKiB;
   static constexpr uptr kSizes =
-      4 * Log2(4 * kMaxAllocationSize / kSmallestCell) + 1;
+      4 * Log2(kMaxAllocationSize / kSmallestCell * 4) + 1;
   static constexpr uptr kMostCellsLog = 12;
 
   struct SameSize {

@@ -178,7 +178,7 @@ static sptr FindDamageBefore(const LargeBlock &block) {
   const uptr address = block.address(), lead = block.lead.Load();
   if (const u64 damage =
           lead ? CanaryDamage(*block.extent, address - kCanarySize) : 0)
-    return -1 - __builtin_clzl(damage) / 8;
+    return -1 - __builtin_clzll(damage) / 8;
   const uptr first =
       block.begin.Load() - (block.guard.fence == Fence::kThinned ? 8 : 0);
   const uptr zeros = address - first - (lead ? kCanarySize : 0);

@@ -2,6 +2,7 @@
 
 #include "secondary/secondary.h"
 
+#include "block/address_map.h"
 #include "flags/options.h"
 #include "memory/budget.h"
 #include "memory/metadata.h"
@@ -47,7 +48,7 @@ Random *Generator() {
 }
 
 bool SkipsQuarantine(uptr size) {
-  return size > static_cast<uptr>(options().quarantine_max_chunk_size);
+  return size > static_cast<u64>(options().quarantine_max_chunk_size);
 }
 
 // Such a block is better off in an extent of its own, which the kernel may
@@ -94,7 +95,9 @@ CellStore::Kind KindOfCell(const Request &request, uptr size, bool gets_pages,
 // pages that are about to move here, or 0.
 LargeBlock *PlaceBlock(const Request &request, uptr pages, bool frugal,
                        uptr pages_from) {
-  const bool limited = AddressSpaceIsLimited();
+  // A 32-bit heap is as generous as any until it has a quarter of its space.
+  const bool limited = AddressSpaceLimit() < kAddressSpace ||
+                       u64{ReservedBytes()} + pages > kAddressSpace / 4;
   const uptr most_guard =
       frugal ? 0
              : pages / Max<uptr>(options().guard_size_divisor, limited ? 8 : 1);
@@ -210,7 +213,9 @@ LargeBlock *AllocateSampled(Request request) {
   LargeBlock *block = nullptr;
   // Under a limit, the program needs the address space more.
   if (state->sampled_blocks.Add(1) <=
-      Min(kMostSampled, AddressSpaceLimit() / (4 * kMiB)))
+      (AddressSpaceLimit() < kAddressSpace
+           ? Min(kMostSampled, AddressSpaceLimit() / (4 * kMiB))
+           : kMostSampled))
     block = AllocateLarge(request, false);
   if (!block) {
     state->sampled_blocks.Subtract(1);

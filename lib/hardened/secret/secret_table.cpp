@@ -11,8 +11,11 @@ namespace {
 
 constexpr uptr kStripes = 16;
 constexpr uptr kFirstChunk = 64;  // Each is twice as long as the one before.
-constexpr uptr kChunks = 25;
-constexpr u32 kGenerations = u32{1} << 31;
+// A handle has an index in its low bits, and a generation above it.
+constexpr uptr kIndexBits = kIs32Bit ? 20 : 32;
+constexpr uptr kIndexMask = (uptr{1} << kIndexBits) - 1;
+constexpr uptr kChunks = kIndexBits - Log2(kFirstChunk) - 1;
+constexpr u32 kGenerations = u32{1} << (kWordBits - kIndexBits - 1);
 
 struct State {
   Mutex stripes[kStripes];
@@ -23,7 +26,7 @@ struct State {
 };
 
 HARDENED_FROZEN State *state;
-HARDENED_FROZEN u64 handle_key;
+HARDENED_FROZEN uptr handle_key;
 
 uptr ChunkOf(uptr index) { return Log2(index / kFirstChunk + 1); }
 
@@ -58,8 +61,8 @@ bool TakeIndex(uptr *index) {
 
 HARDENED_COLD void InitSecretTable() {
   state = NewMetadataOrDie<State>();
-  // No handle is null, or the address of anything.
-  handle_key = RandomWord() | u64{1} << 63;
+  // No handle is null or, with 64 bits, the address of anything.
+  handle_key = RandomWord() | uptr{1} << (kWordBits - 1);
 }
 
 uptr SecretRecordCount() { return state->count.LoadAcquire(); }
@@ -77,8 +80,8 @@ SecretHandle AddSecret() {
   SecretRecord *record = SecretRecordAt(index);
   ++record->generation;
   // The multiplication keeps a handle that is slightly off from naming another.
-  return (uptr{record->generation} << 32 |
-          static_cast<u32>(index * 0x9e3779b1)) ^
+  return (uptr{record->generation} << kIndexBits |
+          (index * 0x9e3779b1 & kIndexMask)) ^
          handle_key;
 }
 
@@ -86,14 +89,14 @@ ScopedSecret::ScopedSecret(SecretHandle handle, Call call) {
   constexpr u32 kInverse = 0x0e8b2f51;
   static_assert(kInverse * u32{0x9e3779b1} == 1);
   handle ^= handle_key;
-  index_ = static_cast<u32>(handle * kInverse);
+  index_ = handle * kInverse & kIndexMask;
   if (index_ >= SecretRecordCount())
     ReportBadHandle(false, call);
   record_ = SecretRecordAt(index_);
   mutex_ = &state->stripes[index_ % kStripes];
   mutex_->Lock();
   record_->is_in_call = true;
-  const uptr named = handle >> 32, current = record_->generation;
+  const uptr named = handle >> kIndexBits, current = record_->generation;
   if (named != current || named % 2 == 0) {
     Unlock();
     ReportBadHandle(named % 2 && named < current, call);

@@ -9,8 +9,7 @@ set -euo pipefail
 . "$(dirname "$0")/cross.sh" arm64 aarch64-linux-gnu "${@:1:3}"
 shift 3
 
-# shellcheck disable=SC2119
-[[ -e $cross/build.ninja ]] || configure
+configure --toolchain "$source/cmake/$triple.cmake"
 build_runtime hardened_shared hardened_static hardened_static_cxx model_test
 # The tests are compiled here, so by this machine's driver.
 ln -sfr "$build"/bin/hardened-clang{,++} "$cross/bin"

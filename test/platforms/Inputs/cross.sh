@@ -1,27 +1,38 @@
 # SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 # shellcheck shell=bash
 #
-# What arm64.sh and musl.sh share. They source it with NAME TRIPLE CMAKE PYTHON
-# BUILD, and it sets these and `source`, `cross` and `runtime`.
+# What the scripts for other set-ups share. They source it with NAME TRIPLE CMAKE
+# PYTHON BUILD, and it sets these and `source`, `cross` and `runtime`.
 triple=$2 cmake=$3 python=$4 build=$5
 source=$(cd "$(dirname "${BASH_SOURCE[0]}")/../../.." && pwd)
 cross=$build/platforms/$1
 runtime=$build/lib/hardened-heap/$triple
 
 # Held to the end, since the runs share their temporary files too.
-mkdir -p "$cross/bin" "$runtime"
+mkdir -p "$cross/bin"
 exec 9>"$cross/lock"
 flock 9
 
-# Takes further arguments for CMake.
+# Takes further arguments for CMake. It does nothing the second time.
 configure() {
-  "$cmake" -S "$source" -B "$cross" -G Ninja \
-    --toolchain "$source/cmake/$triple.cmake" "$@"
+  [[ ! -e $cross/build.ninja ]] || return 0
+  # Unpacking sanitizer_common again would take longer than compiling it.
+  local compiler_rt
+  compiler_rt=$(sed -n 's/^COMPILER_RT_SOURCE_DIR:PATH=//p' \
+    "$build/CMakeCache.txt")
+  if [[ -z $compiler_rt ]]; then
+    compiler_rt=$cross/compiler-rt
+    mkdir -p "$compiler_rt"
+    ln -sfnr "$build/libsanitizer" "$compiler_rt/lib"
+  fi
+  "$cmake" -S "$source" -B "$cross" -G Ninja -DHARDENED_WERROR=ON \
+    -DCMAKE_BUILD_TYPE=Release -DCOMPILER_RT_SOURCE_DIR="$compiler_rt" "$@"
 }
 
-# Builds these targets, and puts the runtime where BUILD's driver looks.
+# Builds these targets, and puts the runtime where the driver looks.
 build_runtime() {
   "$cmake" --build "$cross" --target "$@"
+  mkdir -p "$runtime"
   ln -sfr "$cross"/lib/libclang_rt.* "$runtime"
 }
 

@@ -10,17 +10,7 @@ set -euo pipefail
 . "$(dirname "$0")/cross.sh" musl x86_64-linux-musl "${@:1:3}"
 shift 3
 
-if [[ ! -e $cross/build.ninja ]]; then
-  # Unpacking sanitizer_common again would take longer than compiling it.
-  compiler_rt=$(sed -n 's/^COMPILER_RT_SOURCE_DIR:PATH=//p' \
-    "$build/CMakeCache.txt")
-  if [[ -z $compiler_rt ]]; then
-    compiler_rt=$cross/compiler-rt
-    mkdir -p "$compiler_rt"
-    ln -sfnr "$build/libsanitizer" "$compiler_rt/lib"
-  fi
-  configure -DCOMPILER_RT_SOURCE_DIR="$compiler_rt"
-fi
+configure --toolchain "$source/cmake/$triple.cmake"
 build_runtime hardened_shared hardened_static
 ln -sfr "$build"/bin/hardened-{clang,run} "$cross/bin"
 (($#)) || exit 0

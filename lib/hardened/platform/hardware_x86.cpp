@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 
-#if defined(__x86_64__)
+#if defined(__x86_64__) || defined(__i386__)
 
 #include <sys/mman.h>
 #include <sys/syscall.h>
@@ -23,7 +23,7 @@ HARDENED_COLD void InitHardware(bool seal, Tagging) {
 
 bool SetInsideHeap(bool inside) {
   u32 rights;
-  asm volatile("rdpkru" : "=a"(rights) : "c"(0) : "rdx");
+  asm volatile("rdpkru" : "=a"(rights) : "c"(0) : "edx");
   const u32 wanted = inside ? rights & ~seal_bits : rights | seal_bits;
   if (wanted != rights)
     asm volatile("wrpkru" : : "a"(wanted), "c"(0), "d"(0) : "memory");
