@@ -9,6 +9,7 @@ import collections
 import configparser
 import importlib.util
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -146,6 +147,9 @@ def main() -> int:
             if Path(test).relative_to(suite).parts[0] in WITH_SCAN]):
         status |= run_again("scan_before_reuse=1", again)
 
+    if args.all and not shutil.which("micromamba"):
+        print("The tests on glibc 2.28, 2.34 and 2.39 are skipped: "
+              "micromamba, which installs them, is not on PATH.")
     del counts["EXCLUDED"]
     passed = sum(counts.pop(code, 0) for code in PASSED)
     skipped = sum(counts.pop(code, 0) for code in SKIPPED)

@@ -38,7 +38,11 @@ file(WRITE "${doc}/changelog"
   * malloc_trim does nothing until 128 KiB has come back. Use M_PURGE to
     release less.
   * Under scan_before_reuse, nothing is released while the process lacks the
-    descriptors for a scan.
+    descriptors for a scan. A seccomp filter that allows the scan's calls no
+    longer reduces it; under one that does not, a threaded program's large
+    blocks are not read.
+  * The runtime defines syscall, to hear of seccomp filters.
+  * hardened-clang takes -m32 once the runtime for 32-bit x86 is installed.
   * A wrapper of vsnprintf no longer gets the calls to snprintf.
   * A build treats warnings as errors only with HARDENED_WERROR=ON.
 

@@ -14,6 +14,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
+#if defined(__GLIBC__) && __GLIBC__ == 2 && __GLIBC_MINOR__ < 34
+constexpr bool kHasOwnLibpthread = true;
+#else
+constexpr bool kHasOwnLibpthread = false;
+#endif
+
 void AddCompileArguments(Arguments &arguments) {
   arguments.emplace_back("-D__SANITIZE_HARDENED_HEAP__=1");
   // Without it operator delete is not told the size that it should check.
@@ -45,9 +51,6 @@ Arguments LinkStaticRuntime(const CommandLine &line, const fs::path &folder) {
   if (!line.static_executable)
     linker.push_back("--dynamic-list=" +
                      RuntimeFile(folder, kExportList).string());
-  // Both are part of libc from glibc 2.34 on.
-  if (line.default_libraries)
-    Append(linker, {"-lpthread", "-ldl"});
   return linker;
 }
 
@@ -80,6 +83,12 @@ Arguments WithRuntime(const CommandLine &line) {
   // -Wl, would split a path at its commas.
   for (const std::string &argument : linker)
     Append(links_last ? last : first, {"-Xlinker", argument});
+  // Both are part of libc from glibc 2.34 on. Before that, libpthread has a
+  // read and a send of its own, which must not hide those of the program's
+  // libraries.
+  if (!linker.empty() && !line.shared_runtime && line.default_libraries)
+    Append(kHasOwnLibpthread && !line.ends_in_files ? last : first,
+           {"-Xlinker", "-lpthread", "-Xlinker", "-ldl"});
   // A link or an assembly has no use for some of these, and -Werror must not
   // blame the user for that.
   Arguments arguments = {"--start-no-unused-arguments"};

@@ -2,6 +2,8 @@
 // dlopen, new calls its new-handler and throws its bad_alloc.
 //
 // REQUIRES: glibc, native
+// The machine's libc++ needs the machine's glibc.
+// UNSUPPORTED: sysroot
 // RUN: %build_both
 // RUN: %t.plain | sort > %t.expected
 // RUN: FileCheck %s --check-prefix=LIBC < %t.expected

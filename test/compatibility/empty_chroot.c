@@ -4,7 +4,7 @@
 // RUN: rm -rf %t.static %t.shared && mkdir -p %t.static %t.shared/etc
 // RUN: %clang_hardened -static %s -o %t.static/test
 // RUN: %clang %s -o %t.shared/test
-// RUN: ldd %t.shared/test | grep -o '/[^ ]*' \
+// RUN: %preload LD_TRACE_LOADED_OBJECTS=1 %t.shared/test | grep -o '/[^ ]*' \
 // RUN:   | xargs cp --parents -t %t.shared
 // RUN: cp %shared_lib %t.shared/heap.so
 // RUN: echo /heap.so > %t.shared/etc/ld.so.preload

@@ -3,6 +3,8 @@
 // Failing new works as it does with libstdc++.
 //
 // REQUIRES: glibc, native
+// The machine's libc++ needs the machine's glibc.
+// UNSUPPORTED: sysroot
 // RUN: %buildxx_both -stdlib=libc++
 // RUN: %sweep exceptions
 // RUN: %sweep --options dealloc_type_mismatch=1 --options profile=strict \

@@ -26,9 +26,12 @@ static void Confine(uint32_t verdict) {
       ALLOW(dup2),
 #endif
       ALLOW(dup3), ALLOW(read), ALLOW(close), ALLOW(pipe2), ALLOW(clone),
-      ALLOW(clone3), ALLOW(wait4), ALLOW(rseq), ALLOW(set_robust_list),
-      ALLOW(rt_sigaction), ALLOW(rt_sigprocmask), ALLOW(exit),
-      ALLOW(exit_group), OTHERWISE(verdict));
+#ifdef SYS_clone3
+      ALLOW(clone3),
+#endif
+      ALLOW(wait4), ALLOW(rseq), ALLOW(set_robust_list), ALLOW(rt_sigaction),
+      ALLOW(rt_sigprocmask), ALLOW(exit), ALLOW(exit_group),
+      OTHERWISE(verdict));
 }
 
 static void Work(UNUSED size_t size) {

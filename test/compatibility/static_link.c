@@ -19,6 +19,7 @@
 
 #include <sys/auxv.h>
 
+#include "extensions.h"
 #include "process.h"
 #include "reuse.h"
 

@@ -8,7 +8,9 @@
 // RUN: taskset -c 0 %sweep --only preload --sizes 300 sleepers
 // RUN: %sweep --only preload --sizes 8192,16384,65536 aligned
 // RUN: %sweep --only preload --sizes 0,1 cleared
-// RUN: %sweep --only preload {first-use,sparse-after-filled,buffers}
+// RUN: %sweep --only preload {first-use,sparse-after-filled}
+// RUN: %sweep --only preload --sizes 1 buffers
+// RUN: %sweep --only preload --sizes 0 buffers --options guard_markers=0
 
 #include <sys/resource.h>
 
@@ -83,12 +85,11 @@ static void SparseAfterFilled(UNUSED size_t unused) {
   EXPECT(ResidentBytes() + 4 * MIB < before);
 }
 
-static void Buffers(UNUSED size_t unused) {
+// Without guard markers, each block and each guard is a mapping.
+static void Buffers(size_t wants_markers) {
   char *page =
       mmap(NULL, PageSize(), PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (madvise(page, PageSize(), 102) != 0) {
-    return;  // Without guard markers, each guard is a mapping.
-  }
+  const bool has_markers = wants_markers && madvise(page, PageSize(), 102) == 0;
   AllocateMany(5000, 256 * KIB);
   FILE *maps = fopen("/proc/self/maps", "r");
   EXPECT(maps != NULL);
@@ -96,7 +97,7 @@ static void Buffers(UNUSED size_t unused) {
   for (int letter; (letter = fgetc(maps)) != EOF;) {
     lines += letter == '\n';
   }
-  EXPECT(lines < 1000);
+  EXPECT(has_markers ? lines < 1000 : lines > 10000 && lines < 11000);
 }
 
 SCENARIOS({"sleepers", Sleepers}, {"aligned", Aligned}, {"cleared", Cleared},

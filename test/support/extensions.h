@@ -11,6 +11,15 @@
 
 #include "test.h"
 
+#if defined(__GLIBC__) && __GLIBC__ == 2 && __GLIBC_MINOR__ < 33 && \
+    !defined(__cplusplus)
+struct mallinfo2 {
+  size_t arena, ordblks, smblks, hblks, hblkhd, usmblks, fsmblks, uordblks,
+      fordblks, keepcost;
+};
+__attribute__((weak)) struct mallinfo2 mallinfo2(void);
+#endif
+
 #pragma weak free_sized
 #pragma weak free_aligned_sized
 #pragma weak malloc_object_size

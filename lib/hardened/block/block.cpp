@@ -28,7 +28,7 @@ Block FindNearestBlock(uptr address) {
   const uptr stride = extent->stride;
   const uptr home =
       extent->base + (address < extent->base ? 0 : nearest.index * stride);
-  for (uptr step = 0; step <= 2 * PageSize() + stride; step += stride) {
+  for (u64 step = 0; step <= 2 * PageSize() + stride; step += stride) {
     const Block sides[] = {FindBlock(home - step), FindBlock(home + step)};
     for (const Block &other : sides) {
       if (other.extent == extent &&

@@ -169,12 +169,12 @@ using namespace __hardened;  // NOLINT(google-build-using-namespace)
   extern "C" HARDENED_EXPORT uptr Checked_##symbol(HARDENED_WORDS) asm( \
       #symbol);                                                         \
   uptr Checked_##symbol(HARDENED_WORDS) {                               \
-    HARDENED_NAME_WORDS;                                                \
+    HARDENED_NAME_WORDS(kFunctions[kId_##symbol].count);                \
     return Enter<kId_##symbol>(#name, a, b, c, d, e, f, g);             \
   }
 #define HARDENED_ROUTED(symbol, name, ...)                  \
   HARDENED_DEFINE_ROUTED(uptr, symbol, HARDENED_WORDS) {    \
-    HARDENED_NAME_WORDS;                                    \
+    HARDENED_NAME_WORDS(kFunctions[kId_##symbol].count);    \
     return Enter<kId_##symbol>(#name, a, b, c, d, e, f, g); \
   }
 #define HARDENED_UNEXPORTED(...)

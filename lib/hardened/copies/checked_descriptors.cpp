@@ -207,7 +207,7 @@ NOINLINE sptr ReceiveCarefully(const CheckedCall &call, const Buffers &buffers,
   // The data passes through a mapping if the block has no spare byte, or if the
   // descriptor takes only whole sectors or records.
   if (bounds.spare || !bounds.room) {
-    char byte;
+    char byte = 0;
     const int saved_errno = errno;
     const sptr result =
         receive(bounds.room ? target : AddressOf(&byte), bounds.room + 1);

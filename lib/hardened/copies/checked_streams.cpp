@@ -66,7 +66,7 @@ uptr ReadItems(const CheckedCall &call, const Bounds &bounds) {
     return Make(call);
   const ScopedCleanup unlock(UnlockStream, LockStream(call));
   const uptr got = Make(call.Into(call.target(), bounds.room));
-  char more;
+  char more = 0;
   if (got == bounds.room && Make(call.Into(AddressOf(&more), 1)))
     CheckWrite(call.target(), bounds, got + 1, 0, call.call);
   return got / item_size;

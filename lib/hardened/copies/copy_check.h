@@ -30,6 +30,7 @@ ALWAYS_INLINE bool IsWithinBlock(uptr address, uptr length) {
 // is kRoomOutside for memory that is not the heap's, and may be 0 if it has not
 // looked. Needs quick_copy_limit not to be 0.
 constexpr sptr kRoomOutside = __LONG_MAX__;
+static_assert(kMaxAllocationSize < kRoomOutside);
 ALWAYS_INLINE sptr QuickRoomAt(uptr address) {
   const Extent *extent = ExtentNear(address);
   if (!extent)

@@ -98,9 +98,9 @@ void ReportNotLive(uptr pointer, bool frees, Call call) {
   // A block that is live again by now was free when the caller looked.
   if (block.begin == address && !block.state.was_never_used())
     ReportFreed(address, block.size(), OriginsOf(block), frees, call);
+  // Another block may lie across the place of an unmapped one by now.
   UnmappedBlock unmapped;
-  if (block.kind == Block::kForeign && FindUnmapped(address, &unmapped) &&
-      unmapped.address == address)
+  if (FindUnmapped(address, &unmapped) && unmapped.address == address)
     ReportFreed(address, unmapped.size, unmapped.origins, frees, call);
   ErrorReport report("invalid-free", address);
   Printf("%s() of ", call.function);

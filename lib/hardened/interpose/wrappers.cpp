@@ -218,7 +218,7 @@ HARDENED_DEFINE_ROUTED(int, munlockall, void) {
 }
 
 HARDENED_DEFINE_ROUTED(int, prctl, HARDENED_WORDS) {
-  HARDENED_NAME_WORDS;
+  HARDENED_NAME_WORDS(5);
   return Control(static_cast<int>(a), b, c,
                  [=] { return CallNext(kPrctl, SYS_prctl, a, b, c, d, e); });
 }
@@ -226,13 +226,13 @@ HARDENED_DEFINE_ROUTED(int, prctl, HARDENED_WORDS) {
 #if defined(__i386__)
 // Its name in a program with 64-bit times.
 extern "C" HARDENED_EXPORT int __prctl_time64(HARDENED_WORDS) {
-  HARDENED_NAME_WORDS;
+  HARDENED_NAME_WORDS(5);
   return hardened_prctl(a, b, c, d, e);
 }
 #endif
 
 HARDENED_DEFINE_ROUTED(sptr, syscall, HARDENED_WORDS) {
-  HARDENED_NAME_WORDS;
+  HARDENED_NAME_WORDS(7);
   const auto number = static_cast<int>(a);
   return UNLIKELY(number == SYS_seccomp || number == SYS_prctl)
              ? ConfineByNumber(a, b, c, d, e, f, g)

@@ -5,6 +5,7 @@
 
 #pragma once
 
+#include <features.h>
 #include <linux/audit.h>
 #include <sys/syscall.h>
 
@@ -14,6 +15,11 @@
 #define HARDENED_X86 1
 #elif !defined(__aarch64__) || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "HardenedHeap supports x86-64, 32-bit x86 and little-endian arm64"
+#endif
+
+// The checked calls and the clock take off_t and time_t for one word.
+#if defined(__i386__) && (!defined(__GLIBC__) || _TIME_BITS == 64)
+#error "The 32-bit runtime must be built for glibc, without _TIME_BITS=64"
 #endif
 
 // HARDENED_MANGLE puts the letter of size_t into a mangled name. A 64-bit file
@@ -27,22 +33,31 @@
 #endif
 
 // The parameters of a function that takes up to seven words, and the statement
-// that names them a to g. On 32-bit x86 a function may overwrite its
-// parameters, and so must not declare more than its caller has passed.
+// that names `count` of them a to g. A function may overwrite its parameters on
+// the stack, so it must not declare any there that its caller has not passed.
+// clang-format off
 #if defined(__i386__)
 #define HARDENED_WORDS uptr a, ...
-#define HARDENED_NAME_WORDS                                                \
-  __builtin_va_list rest;                                                  \
-  __builtin_va_start(rest, a);                                             \
-  const auto *words = reinterpret_cast<const uptr *>(rest);                \
-  [[maybe_unused]] const uptr &b = words[0], &c = words[1], &d = words[2], \
+#define HARDENED_NAME_WORDS(count)                                           \
+  __builtin_va_list rest;                                                    \
+  __builtin_va_start(rest, a);                                               \
+  const auto *words = reinterpret_cast<const uptr *>(rest);                  \
+  [[maybe_unused]] const uptr &b = words[0], &c = words[1], &d = words[2],   \
                               &e = words[3], &f = words[4], &g = words[5]
 #else
-#define HARDENED_WORDS                                             \
-  uptr a, uptr b, uptr c, uptr d, uptr e, [[maybe_unused]] uptr f, \
-      [[maybe_unused]] uptr g
-#define HARDENED_NAME_WORDS static_assert(true)
+#define HARDENED_WORDS \
+  uptr a, uptr b, uptr c, uptr d, uptr e, [[maybe_unused]] uptr f, ...
+#define HARDENED_NAME_WORDS(count)                                           \
+  [[maybe_unused]] uptr g = 0;                                               \
+  if constexpr ((count) > 6) {                                               \
+    __builtin_va_list rest;                                                  \
+    __builtin_va_start(rest, f);                                             \
+    g = __builtin_va_arg(rest, uptr);                                        \
+    __builtin_va_end(rest);                                                  \
+  }                                                                          \
+  static_assert(true)
 #endif
+// clang-format on
 
 namespace __hardened {
 
@@ -58,7 +73,7 @@ constexpr uptr kAddressBits = 32;
 constexpr uptr kAddressSpace = uptr{3} << 30;
 // The largest block or secret, and the largest alignment. They do not overflow
 // when guards are added.
-constexpr uptr kMaxAllocationSize = (uptr{1} << 31) - 1;
+constexpr uptr kMaxAllocationSize = (uptr{1} << 31) - 2;
 constexpr uptr kMaxAlignment = uptr{1} << 30;
 // The address map has an entry for each granule.
 constexpr uptr kGranuleShift = 16;

@@ -87,7 +87,9 @@ static sptr OpenLog(const char *pattern) {
     return -ENAMETOOLONG;
   const auto open = [&path] {
     return static_cast<sptr>(internal_open(
-        path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NOFOLLOW, 0660));
+        path,
+        O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NOFOLLOW | O_LARGEFILE,
+        0660));
   };
   const sptr fd = open();
   if (fd != -ENOENT)

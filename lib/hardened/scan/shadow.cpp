@@ -168,8 +168,8 @@ void Shadow::AddLargeBlock(uptr begin, uptr end) {
   Widen(begin, end);
   begin = RoundDownTo(begin, kRange);
   end = Min<u64>(end, begin + u64{granules_} * kRange);
-  for (; begin < end; begin += kRange)
-    BitmapOf(begin) = kAllSet;
+  for (u64 range = begin; range < end; range += kRange)
+    BitmapOf(range) = kAllSet;
 }
 
 void Shadow::Search(uptr begin, uptr size, void (*visit)(uptr address)) const {

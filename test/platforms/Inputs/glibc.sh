@@ -16,17 +16,17 @@ if [[ ! -e $cross/has-tools ]]; then
     --channel conda-forge "sysroot_linux-64=$4" gxx_impl_linux-64=12
   touch "$cross/has-tools"
 fi
+# The driver needs that glibc too, if it is newer than the system's.
+loader=-Wl,--dynamic-linker=$sysroot/lib64/ld-linux-x86-64.so.2
 configure -DCMAKE_C_COMPILER="$tools/bin/$triple-gcc" \
-  -DCMAKE_CXX_COMPILER="$tools/bin/$triple-g++"
+  -DCMAKE_CXX_COMPILER="$tools/bin/$triple-g++" \
+  -DCMAKE_EXE_LINKER_FLAGS="$loader -Wl,-rpath=$sysroot/lib64:$tools/lib"
 "$cmake" --build "$cross"
 
-# clang reads these flags from a file, whatever the path holds.
-cat >"$cross/flags" <<END
---target=$triple "--sysroot=$sysroot" "--gcc-toolchain=$tools"
---start-no-unused-arguments "--ld-path=$(command -v ld.bfd)"
--Xlinker "--dynamic-linker=$sysroot/lib64/ld-linux-x86-64.so.2"
--Xlinker --disable-new-dtags -Xlinker "-rpath=$sysroot/lib64:$tools/lib"
-"-L$tools/lib" -ldl
---end-no-unused-arguments
-END
-run_tests "$5" --param "cflags=@\"$cross/flags\"" --param "glibc=$4" "${@:6}"
+mkdir -p "$cross/path"
+for name in clang clang++; do
+  ln -sf "$source/test/platforms/Inputs/sysroot_clang.sh" "$cross/path/$name"
+done
+# lit passes on little of the environment, so the links get a file instead.
+command -v clang >"$cross/path/real-clang"
+PATH=$cross/path:$PATH run_tests "$5" --param "glibc=$4" "${@:6}"
