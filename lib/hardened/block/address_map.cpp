@@ -22,7 +22,7 @@ struct State {
 
 HARDENED_FROZEN State *state;
 
-// Stands for an extent that is being made. It holds no address.
+// The entry for an extent that is being mapped or unmapped. Holds no address.
 HARDENED_FROZEN Extent claimed = {};
 
 // Null if the address has no table.
@@ -67,7 +67,8 @@ void SetEntries(const Region &region, Extent *extent) {
   });
 }
 
-// A retired extent yields only to a mapping that found no vacant place.
+// Takes an empty entry, or a retired extent's. IsVacant avoids the latter, so
+// that happens only to a mapping that found no vacant place.
 bool Claim(Entry *entry) {
   Extent *old = entry ? entry->LoadAcquire() : &claimed;
   return (!old || (old != &claimed && old->capacity && !old->is_mapped())) &&
@@ -104,11 +105,11 @@ HARDENED_COLD void InitAddressMap() {
 }
 
 bool IsVacant(uptr begin, uptr size) {
-  // A request that is hopeless must not take long.
+  // Looks at four tables' worth at most, so that a hopeless request is quick.
   return ForEachGranule(begin, Min<u64>(size, u64{4} << kTableShift),
                         [](uptr at) {
-                          // A load would fault a new page of the table in
-                          // twice.
+                          // Not a load: a new page of the table would then
+                          // fault twice, to be read and written.
                           Entry *entry = EntryFor(at);
                           return !entry || entry->Replace(nullptr, nullptr);
                         });

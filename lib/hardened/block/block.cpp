@@ -7,7 +7,8 @@
 
 namespace __hardened {
 
-// 0 inside the block. Beside a block, a live one is the likelier by far.
+// 0 inside the block. A freed block counts as 64 KiB farther away, since an
+// access beside a block is far likelier to be meant for a live one.
 static uptr Distance(const Block &block, uptr address) {
   if (block.state.was_never_used())
     return kUnlimited;
@@ -24,7 +25,7 @@ Block FindNearestBlock(uptr address) {
   const Extent *extent = nearest.extent;
   if (!extent)
     return nearest;
-  // Across the end of a slot or a cell, or across a guard page.
+  // Searches both ways, as far as one slot or cell plus two guard pages.
   const uptr stride = extent->stride;
   const uptr home =
       extent->base + (address < extent->base ? 0 : nearest.index * stride);

@@ -33,7 +33,8 @@ class BlockState {
   // A thread is freeing or resizing it, so it may still hold its contents.
   constexpr BlockState Seized() const { return NotLive(kSeized); }
 
-  // Live, with no alignment, and with a string's terminator just after it.
+  // For a live block with no alignment: notes that a checked copy has put a
+  // string's terminator just past the block's end.
   constexpr BlockState EndingPastBlock() const {
     return BlockState(word_ | kEndsPastBlock << kDetailShift);
   }
@@ -44,7 +45,7 @@ class BlockState {
   constexpr bool is_seized() const { return !is_live() && detail() == kSeized; }
   constexpr uptr size() const { return word_ >> kSizeShift; }
 
-  // None of the three if the block is not live.
+  // 0, which is no Family, if the block is not live.
   constexpr Family family() const {
     return static_cast<Family>(word_ & kFamilyBits);
   }

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The eight bytes on each side of a slot; slots that touch share one. They are
-// written when their page comes into use, and stay until it is given back. So
-// free can check both without racing with the neighbours.
+// A canary is the eight bytes on each side of a slot; slots that touch share
+// one. Canaries are written when their page comes into use, and stay until it
+// is given back. So free can check both without racing with the neighbours.
 //
 // The first byte is zero, which absorbs a stray string terminator and stops a
 // string read before the secret. The last is from 0xf8 to 0xfb, which is never
@@ -40,7 +40,7 @@ ALWAYS_INLINE u64 CanaryDamage(const Extent &extent, uptr place) {
   return LoadWord(place) ^ CanaryAt(extent, place);
 }
 
-// The word that starts n bytes before the zeros masks n bytes, at most 8.
+// The word that starts n bytes before `zeros` masks the first Min(n, 8) bytes.
 struct SlackMasks {
   constexpr SlackMasks() : ones(), zeros() {
     for (u8 &byte : ones)
@@ -50,7 +50,7 @@ struct SlackMasks {
 };
 HARDENED_HIDDEN inline constexpr SlackMasks kSlackMasks;
 
-// In the first eight bytes between a block and its canary, which are zero.
+// Checks the slack, the zeros between a block and its canary, up to 8 bytes.
 // kUsual says that the extent is_usual.
 template <bool kUsual = false>
 ALWAYS_INLINE u64 SlackDamage(const Extent &extent, uptr block, uptr size) {
@@ -72,7 +72,7 @@ ALWAYS_INLINE uptr GuardedSize(const Extent &extent, uptr size) {
   return Min<uptr>(size + 8, extent.capacity);
 }
 
-// The bytes that free zeroes. A wide slot's other pages may be out of memory.
+// The bytes that free zeroes. A wide slot's other pages may not be resident.
 ALWAYS_INLINE uptr WipedSize(const Extent &extent, uptr size) {
   return extent.is_narrow() ? extent.capacity : size;
 }

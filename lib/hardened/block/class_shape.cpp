@@ -24,9 +24,9 @@ SlabLayout LayoutOf(uptr class_id) {
       class_id >= kFirstWideClass && class_id < kFirstAlignedClass;
   const uptr alignment =
       is_wide ? kCacheLine : Min(slot_size & -slot_size, kMaxSmallAlignment);
-  // An odd number of cache lines spreads the blocks over all the cache's sets.
+  // An odd number of cache lines spreads the blocks over the CPU cache's sets.
   const uptr stagger = is_wide && slot_size >= 2 * kKiB ? kCacheLine : 0;
-  // A guard in the grid would waste up to half of such slots' address space.
+  // Above 64 KiB each slot is a slab: 256 KiB slabs could be half unused.
   if (slot_size > 64 * kKiB) {
     const uptr stride = RoundUpTo(slot_size + kCanarySize + 2 * PageSize(),
                                   Max(alignment, 2 * kCacheLine)) +
@@ -59,8 +59,8 @@ Depths DepthsOf(uptr class_id) {
                                               : kMaxBatch;
 
   const uptr counted_size = Max<uptr>(request, 64);
-  // An aligned request may lie a whole alignment below its slot's size. The
-  // default wait has enough to spare for that.
+  // An aligned request may be a whole alignment smaller than its slot, and so
+  // be owed a longer wait. The default ring's extra length covers that.
   const uptr aligned_request =
       slot_size > kMaxNarrowSlot
           ? request
@@ -69,8 +69,8 @@ Depths DepthsOf(uptr class_id) {
   const uptr least = DivideRoundingUp(
       o.thread_local_quarantine_size_kb * kKiB,
       o.deep_quarantine ? Max(aligned_request, kMinAlignment) : counted_size);
-  // The mean wait is half as long again as the least, and two batches more. The
-  // draw of a slot hides the order of reuse; without it, an array has to.
+  // A ring holds 1.5 times `least`, plus two batches. The draw in malloc hides
+  // the order of reuse; without that draw, a random array has to.
   const uptr random = o.deep_quarantine    ? Max<uptr>(least, 2)
                       : !o.randomize_slots ? Max<uptr>(least / 2, 2)
                                            : 0;
@@ -89,7 +89,7 @@ Depths DepthsOf(uptr class_id) {
   if (queue)
     depths.process_stage = Stage(queue, Max<uptr>(2, queue / 8));
   // The scan has to know of a freed slot soon, so the bin does all the waiting.
-  // The wait for a scan comes on top, so the least wait is enough.
+  // The wait for a scan comes on top, so a queue of `least` is enough.
   if (o.scan_before_reuse) {
     depths.process_stage =
         Stage(Max(queue, least), Max(depths.process_stage.random_length,

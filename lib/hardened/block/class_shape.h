@@ -32,8 +32,8 @@ struct Depths {
   uptr choices;  // Slots that an allocation is drawn from; a power of two.
   uptr batch;    // Slots that move between a cache and a bin at a time.
   QuarantineShape thread_stage, process_stage;
-  // Whether every freed slot goes through the process's stage. Otherwise only
-  // those do that their cache has no room for.
+  // Whether every freed slot goes through the process's stage. Otherwise a slot
+  // goes through it only when its cache has no room.
   bool uses_both_stages;
 };
 Depths DepthsOf(uptr class_id);

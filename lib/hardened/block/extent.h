@@ -27,7 +27,7 @@ struct alignas(kCacheLine) Extent {
   u16 bin;
   u8 state_size;  // 2 for narrow slots, and 4 for wide ones.
   // Whether its slots have from 8 to kMostInline bytes, and both zero_on_free
-  // and canaries are on. free then has no need to ask.
+  // and canaries are on. The fast path then tests neither option.
   bool is_usual;
 
   uptr arena;
@@ -81,8 +81,9 @@ class SlotRef {
   u64 word_;
 };
 
-// The address map has an entry for each granule, and no two extents share a
-// granule. Its table covers the window in which extents are placed.
+// The address map has an entry for each granule (2 MiB; 64 KiB with 32 bits),
+// and no two extents share a granule. Its table covers the window in which
+// extents are placed.
 constexpr uptr kTableEntries = uptr{1} << 16;
 
 struct AddressMap {

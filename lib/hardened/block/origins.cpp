@@ -14,10 +14,10 @@ static Origins *PlaceOfOrigins(const Block &block) {
   return At<Origins>(block.extent->origins) + block.index;
 }
 
-// An unwinder may take locks that fork does not reset. So a child, and all its
-// own children, go without if some thread was unwinding at the fork.
+// An unwinder may take locks that fork does not reset. So if a thread was
+// unwinding at a fork, the child and its descendants record only `pc`.
 static void Unwind(uptr pc, BufferedStackTrace *stack) {
-  // A generation in the upper half, and its threads that unwind in the lower.
+  // High 32 bits: a generation. Low 32: its threads that are unwinding now.
   static Atomic<u64> unwinders;
   const u64 own = u64{Generation()} << 32;
   for (;;) {

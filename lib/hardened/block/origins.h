@@ -27,7 +27,7 @@ ALWAYS_INLINE void NoteFreed(const Block &block, Call call) {
 // Empty without track_origins, and for a block that was never used.
 Origins OriginsOf(const Block &block);
 
-// Adds their stacks to the report, and ends it.
+// Adds the current stack and those of `origins` to the report, and ends it.
 [[noreturn]] void FinishReport(ErrorReport *report, const Origins &origins,
                                uptr pc);
 

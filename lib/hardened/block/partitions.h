@@ -24,8 +24,8 @@ extern HARDENED_HIDDEN u8 token_partitions[kTokens];
 
 void InitPartitions();
 
-// Sampled blocks share their addresses, which the program's own partitions must
-// not. Size 0 has no need of it.
+// Sampled blocks of all partitions share cells, so the program's own partitions
+// are never sampled. Nor is size 0, whose slots are inaccessible already.
 ALWAYS_INLINE bool MayBeSampled(uptr bin) {
   return bin % kNumClasses != 0 &&
          bin / kNumClasses - kFirstUserPartition >= kUserPartitions;

@@ -26,7 +26,8 @@ constexpr uptr kPageTableSpan = 2 * kMiB;
 // What the scan knows of a large block.
 enum Hold : u8 { kNotFreed, kHeld, kUnreached, kNotPointedTo };
 
-// While the block is live, all but the Atomic members belongs to its user.
+// While the block is live, only the thread that allocates, resizes or frees it
+// may write the members that are not Atomic, apart from the scan's link.
 struct LargeBlock {
   Atomic<u64> state;
   Atomic<uptr> begin;  // Of its pages.
@@ -36,16 +37,16 @@ struct LargeBlock {
   LargeBlock *next, *previous;
   LargeBlock *next_to_read;  // Belongs to the scan.
   uptr alignment;
-  uptr sealed_size;
+  uptr forbidden_size;  // Bytes that ForbidUntilReuse made inaccessible.
   Origins origins;
   u8 partition;
   bool sampled;
   CellGuard guard;
-  bool has_moved_pages;     // They came from the pool, or from another block.
+  bool has_moved_pages;     // Its pages came from the pool or another block.
   bool has_changed_guards;  // So the whole cell needs a new mapping at free.
-  bool is_huge;             // They came with MADV_HUGEPAGE.
-  u8 close_error;  // Why the cell still has its last owner's mapping, or 0.
-  u8 reuses;       // Of its pages.
+  bool is_huge;             // Its pages came with MADV_HUGEPAGE.
+  u8 close_error;           // The errno of a failed close of the cell, or 0.
+  u8 reuses;                // How many earlier blocks have had its pages.
 
   uptr address() const { return begin.Load() + lead.Load(); }
   uptr PagesFor(uptr size) const { return RoundUpToPage(lead.Load() + size); }

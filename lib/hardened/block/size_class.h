@@ -22,8 +22,8 @@ constexpr uptr kMaxNarrowSize = kMaxNarrowSlot - kCanarySize;
 
 // Wide slots have 9, 11, 13 or 16 times a power of two, so that a power of two
 // fits well with a header added or taken off. They are aligned to a cache line
-// only. Blocks that need more have classes of their own, which step as the
-// narrow ones do.
+// only. Blocks that need more alignment have classes of their own, which step
+// as the narrow ones do.
 constexpr uptr kFirstWideClass = 21, kFirstAlignedClass = 50, kNumClasses = 80;
 
 // Slots above this size are long: they have whole pages to themselves.
@@ -88,7 +88,7 @@ constexpr uptr AlignmentUnitOf(uptr class_id) {
   return class_id < kFirstAlignedClass ? 1 : kCacheLine;
 }
 
-// A bin is a class in a partition. Partition 0 is the ordinary heap.
+// A bin's index names a class and a partition; partition 0 is the ordinary one.
 constexpr uptr kNumPartitions = 14;
 constexpr uptr kNumBins = kNumPartitions * kNumClasses;
 

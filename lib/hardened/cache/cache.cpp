@@ -12,17 +12,17 @@
 
 namespace __hardened {
 
-// What the fast path does not need of a lane. The ring and the stack follow it.
+// The part of a lane off the fast path. The ring and the stack follow it.
 //
 // Where options ask for more than a queue in the cache, the ring is only an
-// inbox. It is emptied into `stage` each time that it is full, so Put finds no
-// slot in it.
+// inbox. MakeRoom empties a full inbox into `stage`, so Put never pushes a slot
+// from the inbox onto the stack.
 struct alignas(8) Cache::Rest {
   Quarantine stage;
   u32 batch;
   u32 last_use;       // A tick.
-  uptr places_given;  // In the ring since the last flush, used or not.
-  s32 oldest;         // The lane's, while a flush has taken that away.
+  uptr places_given;  // Ring places offered to Put since the last flush.
+  s32 oldest;         // Lane::oldest, saved while a flush has zeroed it.
   bool has_inbox, uses_both_stages, is_flushed;
 };
 
@@ -102,8 +102,8 @@ void Cache::Reseed() {
 
 void Cache::ForgetLanes() { Zero(AddressOf(lanes_), sizeof(lanes_)); }
 
-// Slots that a scan has released have long left the processor's cache. Fetching
-// a batch at once takes little longer than the check of one for zeros.
+// Slots that a scan has released have long left the processor's cache.
+// Prefetching a batch takes little longer than checking one slot for zeros.
 static void Prefetch(const SlotRef *refs, uptr count) {
   for (const SlotRef *ref = refs; ref < refs + count; ++ref) {
     const Slot slot = ref->slot();
@@ -122,8 +122,8 @@ bool Cache::Refill(uptr bin) {
     return true;
   const Rest *rest = Use(bin);
   Bin *source = rest ? GetBin(arena, bin) : nullptr;
-  // No slot is drawn from fewer than all the choices, even when memory is
-  // short.
+  // A draw always has all its choices, 16 by default for narrow slots. If
+  // memory is too short for that, the refill fails.
   for (Lane &lane = lanes_[bin]; source && !CanTake(bin);) {
     const uptr count = lane.count.Load();
     SlotRef refs[2 * kMaxBatch];
@@ -155,7 +155,8 @@ void Cache::GiveBottomToBins(Lane *lane, uptr count) {
   for (uptr i = 0; i < left; ++i)
     stack[i].Store(stack[i + count].Load());
   lane->count.Store(left);
-  // Under the scan these have been released once, and are not held again.
+  // With both stages, these slots have passed the bin's quarantine (and any
+  // scan) already, so they skip it.
   ReturnSlots(words, count,
               RestOf(*lane)->uses_both_stages ? nullptr : &random);
 }
@@ -220,7 +221,7 @@ uptr Cache::Flush(uptr bin) {
       release((lane.stack - i)->Load());
     rest->stage.ForEach(release);
   }
-  // The next free then comes by MakeRoom, which notes that the lane is in use.
+  // Sends the next free through MakeRoom, which notes that the lane is in use.
   if (lane.oldest)
     rest->oldest = static_cast<s32>(lane.oldest);
   lane.oldest = 0;
@@ -245,7 +246,7 @@ bool Cache::LastUse(uptr bin, u32 *tick) const {
 
 void Cache::AddStats(BinStats *stats) const {
   for (uptr bin = 0; bin < lanes_end(); ++bin) {
-    // In a forked child, another thread may be forgetting the lanes.
+    // In a forked child, another thread may be in ForgetLanes.
     const uptr length = lanes_[bin].ring_length.LoadAcquire();
     const Atomic<u64> *stack =
         length ? __atomic_load_n(&lanes_[bin].stack, __ATOMIC_RELAXED)

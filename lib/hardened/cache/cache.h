@@ -5,7 +5,7 @@
 //
 //   free -> ring, which is the wait -> stack -> draw among its top -> malloc
 //
-// The bin is reached only when the stack runs empty or over. So a thread that
+// The bin is reached only when the stack runs low or over. So a thread that
 // frees what it allocates takes no lock and moves no batch.
 
 #pragma once
@@ -63,33 +63,33 @@ class Cache {
   bool Refill(uptr bin);
   bool MakeRoom(uptr bin);
 
-  // True about once in sample_rate allocations. Draws are counted so that they
-  // run out at that allocation, which keeps the count out of Take's way.
+  // True about once in sample_rate allocations. RenewDraws makes the draws run
+  // out at that allocation, so Take needs no counter of its own.
   bool IsTimeToSample();
 
-  // Whether the cache has needed slow work since the last call. Each few
-  // hundred allocations or frees do, which is when the heap sees to its upkeep.
+  // Whether the caller should run upkeep: true once after each renewal of the
+  // draws (256 allocations), and each time that a lane needs slow work.
   bool TakeTurnForUpkeep() {
     const bool has_turn = has_turn_;
     has_turn_ = false;
     return has_turn;
   }
-  // Brings the next turn forward to a few allocations from now.
+  // Brings the next turn forward to at most 8 allocations from now.
   void HurryNextTurn();
 
   // For a new cache, and in a forked child.
   void Reseed();
-  // For a cache whose user a fork stopped halfway. Its slots are lost.
+  // For a cache that a thread was using at a fork. Its slots are lost.
   void ForgetLanes();
 
   // Gives a lane's stack back to the bins, and the inner pages of long slots to
-  // the kernel. What is in quarantine stays there. Returns about as many bytes
-  // as it has given to the kernel.
+  // the kernel. What is in quarantine stays there. Returns roughly the bytes
+  // given to the kernel.
   uptr Flush(uptr bin);
   // Bytes that were freed in the lane since it was flushed, if its slots are
   // long; else 0.
   uptr LongBytes(uptr bin) const;
-  // The tick of the lane's last slow work, unless it was flushed since.
+  // Gets the tick of the lane's last slow work; false if unused or flushed.
   bool LastUse(uptr bin, u32 *tick) const;
   uptr lanes_end() const { return lanes_end_.LoadAcquire(); }
 
@@ -109,7 +109,7 @@ class Cache {
   struct alignas(32) Lane {
     // The ring lies just below the stack. An empty place in it is 0.
     Atomic<u64> *stack;
-    sptr oldest;  // A negative index into that; 0 when it has to wrap round.
+    sptr oldest;  // A negative index into `stack`; 0 calls for MakeRoom.
     Atomic<u32> count;
     u32 capacity;             // Of the stack.
     u32 last_choice;          // The number of choices, less one.
@@ -128,11 +128,11 @@ class Cache {
   bool has_turn_;
   Atomic<uptr> lanes_end_;  // After the last lane that is open.
   u8 draws_[256];
-  // Last, so that unused partitions stay out of memory.
+  // Last, so that the lanes of unused partitions are never faulted in.
   Lane lanes_[kNumBins];
 };
 
-// The cache that this thread owns, or null. It is always null under the seal.
+// The cache that this thread owns, or null. Always null under seal_metadata.
 extern HARDENED_HIDDEN HARDENED_THREAD_LOCAL Cache *owned_cache;
 
 }  // namespace __hardened

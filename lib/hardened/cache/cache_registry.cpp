@@ -18,7 +18,7 @@ HARDENED_THREAD_LOCAL Cache *owned_cache;
 struct CacheEntry {
   // Guards a shared cache, and one that has no owner.
   Mutex mutex;
-  Atomic<u32> generation;  // In which it was last used; 0 for never.
+  Atomic<u32> generation;  // Of the cache's last use; 0 for never.
   Atomic<uptr> owner;      // ThreadIdentity(), or 0.
   CacheEntry *next;        // Among those that can be owned.
   Cache cache;
@@ -29,7 +29,7 @@ namespace {
 struct State {
   Mutex mutex;                 // For taking a cache to own.
   Atomic<CacheEntry *> first;  // Owned and parked caches. The list only grows.
-  Atomic<uptr> parked;         // About as many as there are.
+  Atomic<uptr> parked;         // Roughly, the number of parked caches.
   Atomic<u32> borrowers;
   Atomic<bool> may_own;
   uptr count;
@@ -45,7 +45,8 @@ HARDENED_THREAD_LOCAL bool may_not_own;
 HARDENED_THREAD_LOCAL u8 loans;          // Modulo 256.
 HARDENED_THREAD_LOCAL u16 shared_index;  // Plus one; 0 before the first use.
 
-// The pointer is not sealed, so it must not steer code that can write metadata.
+// seal_metadata cannot protect the thread-local owned_cache, so it is then
+// ignored: a forged value must not steer code that can write metadata.
 CacheEntry *OwnedEntry() {
 #pragma GCC diagnostic ignored "-Winvalid-offsetof"
   return owned_cache && !IsSealed()
@@ -81,7 +82,7 @@ CacheEntry *FindCacheToOwn() {
     const uptr owner = entry->owner.LoadAcquire();
     const bool is_current = entry->generation.Load() == Generation();
     // A thread that first allocates after the destructors' last round never
-    // parks its cache. It is dead if this thread has its identity.
+    // parks its cache. If this thread has its identity, that thread is dead.
     if (owner == ThreadIdentity() && is_current)
       return entry;
     owners += owner && is_current;
@@ -111,13 +112,13 @@ NOINLINE void TakeOwnCache() {
     entry->owner.Store(ThreadIdentity());
     owned_cache = Refreshed(entry);
   }
-  // This may allocate, so the cache is in place first.
+  // pthread_setspecific may allocate, so the cache is in place first.
   if (pthread_setspecific(state->key, entry) != 0)
     ParkAtThreadExit(nullptr);
 }
 
 // The first thread has a cache at once, and so does a new thread if one is
-// parked. Others have to show that they use one.
+// parked. Any other thread may try for one after each 128 borrowings.
 bool HasEarnedCache() {
   constexpr u8 kLoansToEarn = 128;
   return ++loans % kLoansToEarn == 0 || !state->first.Load() ||
@@ -152,7 +153,7 @@ HARDENED_COLD void InitCaches(bool has_fast_path) {
   const uptr few = Min<uptr>(CpuCount(), 512);
   most_owners =
       options().cache_model == kExclusiveCaches ? kUnlimited : 2 * few;
-  // Under a limit, the program needs the address space more.
+  // The shared caches take at most 1/64 of a limited address space.
   shared_count = options().shared_cache_count
                      ? options().shared_cache_count
                      : Max<uptr>(1, Min(few, AddressSpaceLimit() / 64 /
@@ -161,7 +162,7 @@ HARDENED_COLD void InitCaches(bool has_fast_path) {
 }
 
 HARDENED_COLD void EnableOwnedCaches() {
-  // A thread's pointer to its own cache could not be sealed.
+  // seal_metadata could not protect a thread's pointer to its own cache.
   if (options().cache_model != kSharedCaches && !IsSealed() &&
       pthread_key_create(&state->key, ParkAtThreadExit) == 0)
     state->may_own.StoreRelease(true);

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // Gives each call a cache. A thread that owns one uses it without a lock; when
-// it exits the cache is parked, quarantine and all, for the next. Any other
-// thread borrows one of a shared set for each call. By default a thread earns a
-// cache by use, and both kinds are limited by the number of CPUs, so that
-// memory does not grow with the number of threads.
+// it exits the cache is parked, quarantine and all, for the next new thread.
+// Any other thread borrows one of a shared set for each call. By default a
+// thread earns its own cache after 128 calls, and each CPU allows two owned
+// caches and one shared, so that memory does not grow with the number of
+// threads.
 //
 // A forked child leaves the caches of the parent's other threads alone, since
 // they may have been in the middle of a call.
@@ -16,14 +17,14 @@
 
 namespace __hardened {
 
-// Without `has_fast_path`, no cache ever gets the gate's pass.
+// Without `has_fast_path`, Cache::pass never equals GatePass().
 void InitCaches(bool has_fast_path);
 
 // Registers the destructor that parks a cache. It comes after the rest of
 // start-up, since it calls libc, and no thread owns a cache before it.
 void EnableOwnedCaches();
 
-// A cache for the length of one call. Nothing under it may call the program.
+// A cache for the length of one call. Its holder must not call the program.
 class ScopedCache {
  public:
   // In a process with threads, long slots go through a shared cache. Their

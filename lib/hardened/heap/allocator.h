@@ -2,9 +2,9 @@
 //
 // malloc and free. Allocate and Deallocate serve a small block from the
 // thread's own cache, with no lock and no system call. On any doubt they change
-// nothing, and leave by one call to `otherwise`. That leads to the functions of
-// slow_path.h, which do the rare work, use the same steps, and have errors/
-// report what is wrong.
+// nothing, and leave by one call to `otherwise`. That callback leads to the
+// functions of slow_path.h, which do the rare work, use the same steps, and
+// have errors/ report what is wrong.
 
 #pragma once
 
@@ -17,8 +17,8 @@
 
 namespace __hardened {
 
-// The thread's own cache. Null if the heap is stopped, if this is the first
-// call after a fork, or if the options need work in every call.
+// The thread's own cache. Null if the gate is closed, if this is the first call
+// after a fork, or if the options need work in every call.
 ALWAYS_INLINE Cache *ReadyCache() {
   Cache *cache = owned_cache;
   return LIKELY(cache && cache->pass == GatePass()) ? cache : nullptr;
@@ -29,7 +29,7 @@ ALWAYS_INLINE BlockState StateFor(const Request &request, uptr class_id) {
                           request.alignment / AlignmentUnitOf(class_id));
 }
 
-// HandOut for any slot. It is apart so that the usual case needs no frame.
+// HandOut for any slot; out of line, so that HandOut needs no stack frame.
 void *FinishHandOut(SlotRef ref, BlockState state, bool zeroed, Call call);
 
 // Makes a free slot live, if it is still as free left it: all zeros.
@@ -62,12 +62,12 @@ ALWAYS_INLINE void *Allocate(const Request &request, Call call,
   // The slot has had its wait, and is drawn at random.
   const SlotRef ref = cache->Take(bin);
   cache->live_bytes.AddUnshared(request.size);
-  // It holds no old data, and has not been written to since its free.
+  // The slot holds no old data, and has not been written to since its free.
   return HandOut(ref, StateFor(request, class_id), request.zeroed, call);
 }
 
-// Whether the block is live, and plainly what the caller says that it is. free
-// takes any alignment, but delete must be told.
+// Whether the block is live and matches the claim exactly; the slow path judges
+// the rest. free accepts any alignment, but delete must name the block's.
 ALWAYS_INLINE bool PlainlyFits(const Claim &claim, BlockState state,
                                const Extent &extent) {
   if (claim.has_size && claim.size != state.size())
@@ -80,7 +80,7 @@ ALWAYS_INLINE bool PlainlyFits(const Claim &claim, BlockState state,
              : state.IsLiveAndUnaligned(claim.family);
 }
 
-// With kUsual, these three are compiled for an extent that is_usual.
+// kUsual, below, compiles a function for an extent whose is_usual is true.
 
 template <bool kUsual = false>
 ALWAYS_INLINE bool HasIntactEdges(const Extent &extent, uptr block, uptr size) {
@@ -88,8 +88,8 @@ ALWAYS_INLINE bool HasIntactEdges(const Extent &extent, uptr block, uptr size) {
          !DamageAround<kUsual>(extent, block, size);
 }
 
-// From here on, any other call sees a block that is not live. Of two threads
-// that race, exactly one succeeds.
+// Marks the block as not live, so that exactly one of two racing threads
+// succeeds. A process that never had threads skips the mark.
 ALWAYS_INLINE bool Seize(StateWord word, BlockState state) {
   return LIKELY(NeverHadThreads()) || word.Replace(state, state.Seized());
 }
@@ -115,16 +115,16 @@ ALWAYS_INLINE bool FreeSlot(Slot slot, uptr block, const Claim &claim,
   // The block is live, and of the caller's family and size.
   if (UNLIKELY(!PlainlyFits(claim, state, extent)))
     return false;
-  // It had no overflow and no underflow.
+  // The block had no overflow and no underflow.
   if (UNLIKELY(!HasIntactEdges<kUsual>(extent, block, state.size())))
     return false;
   // No other thread frees it at the same time.
   if (UNLIKELY(!cache->CanPut(extent.bin) || !Seize(word, state)))
     return false;
-  // Its slot waits before it is used again.
+  // The slot waits in the ring before it is used again.
   cache->Put(extent.bin, SlotRef(slot));
   cache->live_bytes.AddUnshared(-state.size());
-  // It loses its contents.
+  // The block's contents are zeroed.
   Wipe<kUsual>(extent, block, state.size());
   word.Store(state.Freed());
   ForgetPointer();

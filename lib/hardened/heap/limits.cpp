@@ -26,7 +26,7 @@ struct State {
 
 HARDENED_FROZEN State *state;
 
-// Without /proc, what the heap has open stands in for it.
+// Without /proc, the bytes that the heap has open stand in for the RSS.
 uptr ResidentBytes() {
   uptr pages;
   if (MayMakeOptionalCalls() && ReadNumber("/proc/self/statm", 1, &pages))
@@ -62,7 +62,8 @@ void FinishLocking(bool populate) {
 }
 
 void MakeRoomFor(uptr size) {
-  // A hopeless request must not be a way to empty the quarantine.
+  // A hopeless request (above the limit, or 1 GiB if there is none) must not be
+  // a way to empty the large quarantine.
   RefreshAddressSpaceLimit();
   if (size > (AddressSpaceIsLimited() ? AddressSpaceLimit() : kGiB))
     TrimHeap();
@@ -76,7 +77,7 @@ HARDENED_COLD void InitRssLimit() {
 }
 
 bool RssAllows(uptr size, Call call) {
-  // A block counts towards the next reading: it is not resident before then.
+  // The new block is not resident yet, so it counts towards the next reading.
   const u64 now = NowMs();
   if (state->bytes_since_reading.Add(size) - size < kBytesPerReading &&
       now < state->next_reading_ms.Load())
@@ -92,7 +93,7 @@ bool RssAllows(uptr size, Call call) {
   const bool over = Exceeds(resident, soft);
   if (over && !options().allocator_may_return_null)
     ReportRssLimit(resident, "soft_rss_limit_mb", soft, call);
-  // Above the soft limit every call looks again, so the first one after the
+  // Above the soft limit every call reads the RSS, so the first call after the
   // program has freed enough succeeds.
   state->bytes_since_reading.Store(over ? kBytesPerReading : size);
   state->next_reading_ms.Store(now + kMsPerReading);

@@ -13,14 +13,16 @@ namespace __hardened {
 // empty extents.
 void ReleaseAddressSpace();
 
-// For when the limit on address space has changed.
+// After the limit on address space changes: calls ReleaseAddressSpace if
+// extents take more than a quarter of the new limit.
 void FitWithinLimit();
 
-// After mlockall(MCL_CURRENT), which counts closed pages against the limit, and
-// stops faulting a mapping in at its first guard marker. The heap is stopped.
+// Corrects mlockall(MCL_CURRENT), which counts closed pages against
+// RLIMIT_MEMLOCK, and stops faulting a mapping in at its first guard marker.
+// The caller has closed the gate.
 void FinishLocking(bool populate);
 
-// For when the system has refused `size` bytes.
+// Gives back what the heap can spare, after the kernel refused `size` bytes.
 void MakeRoomFor(uptr size);
 
 // Allocation enforces soft_rss_limit_mb and hard_rss_limit_mb. It reads the

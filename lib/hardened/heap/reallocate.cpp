@@ -46,12 +46,12 @@ bool TakesItsPagesAlong(const Block &block, uptr new_size) {
 }
 
 void MoveContents(const Block &from, uptr to, uptr new_size) {
-  // A move during a scan reads every page, touched or not.
+  // A move during a scan reads every page, so from 64 MiB it awaits the scan.
   if (UNLIKELY(options().scan_before_reuse) && from.size() >= 64 * kMiB)
     const ScopedLock wait(ScanLock());
   const ScopedMove move;
   if (TakesItsPagesAlong(from, new_size)) {
-    // Until it has its new canary, a heap check in a forked child skips it.
+    // Seized until it has its canary, so a forked child's heap check skips it.
     const Block target = FindBlock(to);
     CHECK(target.large);
     target.word.Store(target.state.Seized());
@@ -81,7 +81,8 @@ void *Reallocate(void *pointer, uptr size, Call call) {
       ResizeInPlace(block, size, call))
     return pointer;
 
-  // The block stays live while this waits, or fails. Shrinking does not fail.
+  // The old block stays live while the new one is allocated, which may wait or
+  // fail. If it fails, a block that shrinks tries to stay in place.
   Request request = {size, Family::kMalloc, 0, block.partition(), false, grows};
   if (TakesItsPagesAlong(block, size)) {
     request.lead = block.large->lead.Load();

@@ -16,8 +16,8 @@ ALWAYS_INLINE bool KeepsItsSlot(const Extent &extent, uptr new_size) {
          ClassOf(new_size) == extent.bin % kNumClasses;
 }
 
-// What a block gives up in its slot is wiped, and what it gains holds nothing
-// old.
+// Zeroes the bytes that a block loses or gains by a resize within its slot, so
+// that no old data remains.
 ALWAYS_INLINE void ZeroChangedPart(const Extent &extent, uptr block, uptr size,
                                    uptr new_size) {
   const uptr kept = Min(size, new_size);
@@ -46,7 +46,7 @@ ALWAYS_INLINE void *TryToReallocate(void *pointer, uptr size, Call call) {
     cache->live_bytes.AddUnshared(size - state.size());
     return pointer;
   }
-  // A move has to keep in step with another thread's scan.
+  // Another thread may be scanning, so the move needs Reallocate's ScopedMove.
   if (UNLIKELY(options().scan_before_reuse && !NeverHadThreads()))
     return nullptr;
   void *result = Allocate({size, Family::kMalloc, 0, extent.bin / kNumClasses},

@@ -17,15 +17,15 @@
 namespace __hardened {
 namespace {
 
-// The slots of size 0 have only the least alignment.
+// The slots for size 0 are aligned to 16 bytes only.
 bool IsSmall(const Request &request) {
   return request.size <= kMaxSmallSize &&
          request.alignment <=
              (request.size ? kMaxSmallAlignment : kMinAlignment);
 }
 
-// How far a call may go. A cache that needs its bin is tried again, after the
-// call has counted itself in at the gate.
+// What a call may use. Each call starts with kCacheOnly. If the cache needs its
+// bin, the call counts itself in at the gate and tries again.
 enum Reach { kCacheOnly, kBinOrSample, kBin };
 
 void *AllocateSmall(const Request &request, Reach reach, Call call) {
@@ -72,7 +72,7 @@ void *AllocateSmall(const Request &request, Reach reach, Call call) {
 }
 
 void *AllocateOnce(const Request &request, bool frugal, Call call) {
-  // A small block is live before it has its tag.
+  // A small block is live before it is tagged; the gate must not close between.
   const ScopedEntry entry(IsSmall(request) && !IsTagging()
                               ? ScopedEntry::kNotNeeded
                               : ScopedEntry::kWaits);
@@ -83,11 +83,11 @@ void *AllocateOnce(const Request &request, bool frugal, Call call) {
   return block ? At<void>(block->address()) : nullptr;
 }
 
-// A mismatch passes if its option is off. free takes any alignment, but delete
-// must be told; and every block has the least alignment, asked for or not.
+// A mismatch passes if its option is off. free accepts any alignment, but
+// delete must name the block's. Naming none matches any up to 16 bytes.
 bool IsAcceptable(const Claim &claim, const Block &block) {
   const Family family = block.state.family();
-  // The size that the other family would pass means something else.
+  // Another family's size means something else, so it is not compared.
   if (claim.family != family)
     return !options().dealloc_type_mismatch;
   if (!options().delete_size_mismatch)
@@ -100,7 +100,7 @@ bool IsAcceptable(const Claim &claim, const Block &block) {
           Max(claim.alignment, block.alignment()) <= kMinAlignment);
 }
 
-// Returns false if the slot is beyond its reach.
+// Returns false, changing nothing, under kCacheOnly if the lane needs MakeRoom.
 ALWAYS_INLINE bool PutInCache(Slot slot, uptr size, Reach reach,
                               bool *has_turn) {
   const uptr bin = slot.extent->bin;

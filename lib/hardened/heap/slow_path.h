@@ -27,12 +27,13 @@ uptr BlockSize(const void *pointer, Call call);
 
 // Whether a block may have `size` bytes, of which `added` are new.
 bool IsWithinLimits(uptr size, uptr added, Call call);
-// One try, and then one after the heap has given back all that it can.
+// The first tries once. The second calls MakeRoomFor, and tries up to twice.
 void *TryAllocate(const Request &request, Call call);
 void *AllocateUnderPressure(const Request &request, Call call);
 
-// These two report unless the caller may free the block. The second also seizes
-// it; it skips the end of a large block that keeps its end.
+// These two report unless the caller may free the block. CheckAndSeize also
+// marks it seized. With `gives_up_end`, it skips the check of a large block's
+// last page if that page is not resident or not readable.
 Block FindBlockToFree(const void *pointer, const Claim &claim, Call call);
 void CheckAndSeize(const Block &block, Call call, bool gives_up_end = true);
 // Frees a block that the caller has seized.

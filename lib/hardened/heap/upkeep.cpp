@@ -23,8 +23,8 @@ constexpr sptr kWorkOfVisit = 4 * kKiB;
 // A sweep visits the idle caches, the bins and the page pool, over as many
 // calls as it needs.
 struct State {
-  // Held by the one thread that takes a step. No value below can do harm after
-  // a fork.
+  // Held by the thread that calls Sweep. A fork may leave the members below
+  // half updated, which is harmless.
   Mutex mutex;
   Atomic<u64> next_tick_ms;
   Atomic<uptr> next_peak;
@@ -41,7 +41,8 @@ uptr BytesInUse() {
          PooledBytes();
 }
 
-// Each scan makes much memory idle at once, which the program is about to use.
+// Whether idle slabs exceed the allowance. The allowance includes the memory
+// that one scan makes idle, since the program is about to use that again.
 bool HasExcess(uptr margin = 0) {
   const uptr allowance =
       ReleaseIntervalMs() ? kAllowance + BytesReleasedByEachScan() : 0;
@@ -70,8 +71,8 @@ bool AdvanceClock() {
   return ticks;
 }
 
-// These two subtract what they do from `work`, and return whether they are
-// done.
+// These two subtract the bytes that they handle from `work`, and return true if
+// they finished before it ran out.
 
 bool SweepCache(Cache *cache, sptr *work) {
   u32 last_use;
@@ -147,8 +148,8 @@ void DoUpkeep() {
     Scan(Urgency::kIfDue);
   if (UNLIKELY(ReleaseIntervalMs() >= 0 && IsDue())) {
     const ScopedEntry entry(ScopedEntry::kGivesUp);
-    // Threads that free faster than one can release take their turns. They
-    // might otherwise all fall asleep with the work undone.
+    // From 2 MiB above the allowance, each thread waits for its turn to sweep.
+    // Otherwise all might go to sleep with the excess still in memory.
     if (!entry.gave_up() &&
         (HasExcess(2 * kMiB) ? state->mutex.Lock() : state->mutex.TryLock()) !=
             Mutex::kBusy) {
@@ -159,7 +160,7 @@ void DoUpkeep() {
   ReportDirtySlotIfAny();
 }
 
-// Trims the bins that have had `least` bytes back, and their lanes.
+// Trims the bins and lanes to which at least `least` bytes have come back.
 static bool Trim(Urgency scan, uptr least) {
   const ScopedEntry entry;
   bool released = false;

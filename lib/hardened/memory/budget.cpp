@@ -18,7 +18,7 @@ struct State {
   Atomic<s64> release_interval_ms;
   Atomic<u32> tick;
   Atomic<bool> asked_to_keep;
-  Atomic<u32> locked_in;    // A generation, since a child inherits no lock.
+  Atomic<u32> locked_in;    // A generation: fork ends mlockall's effect.
   Atomic<uptr> lock_limit;  // 0 if new mappings are not locked.
 };
 
@@ -40,7 +40,7 @@ HARDENED_COLD void InitBudget() {
     limit = kKernelDefault;
   mapping_budget = limit / 2;
   state = NewMetadataOrDie<State>();
-  // The chunks of metadata grow by a quarter each, and so stay within this.
+  // Pays for metadata up front: each chunk adds a quarter, so chunks stay few.
   ChargeMappings(Min<uptr>(256, mapping_budget / 8));
   state->address_space_limit.Store(ReadLimits());
   SetReleaseIntervalMs(options().release_to_os_interval_ms);

@@ -22,9 +22,9 @@ ALWAYS_INLINE bool MappingsArePlentiful() {
 ALWAYS_INLINE bool HasMappingsToSpare() {
   return MappingsLeft() > MappingBudget() / 4;
 }
-// For mappings that the heap can do without. It leaves a reserve for the rest.
+// For mappings that the heap can do without. Fails above 15/16 of the budget.
 bool TakeMappings(uptr count);
-// For the few that an extent cannot do without.
+// For the few mappings that an extent cannot do without. Never fails.
 void ChargeMappings(uptr count);
 void ReturnMappings(uptr count);
 

@@ -10,8 +10,8 @@ namespace {
 
 constexpr u32 kAfterFork = 0, kClosed = 1;
 
-// The generation in which this thread counted itself in, or 0. A signal handler
-// that forks leaves the child with an entry that its count does not have.
+// The generation in which this thread counted itself in, or 0. Not a bool: if a
+// signal handler forks, the child's wiped counts lack this thread's entry.
 HARDENED_THREAD_LOCAL u32 counted_in;
 
 // Threads mostly count on different cache lines.
@@ -45,7 +45,7 @@ void ScopedEntry::Leave() {
 }
 
 void AwaitGate() {
-  // The closer is waiting for a thread that is inside.
+  // A thread that is counted in must go on, since the closer is waiting for it.
   while (!MayPass() && !counted_in)
     AwaitChange(&wiped_on_fork->gate, kClosed);
 }

@@ -63,7 +63,7 @@ uptr MapChunk(uptr size, u64 (*random_word)()) {
   return begin + before;
 }
 
-// Falls back on just what is needed when memory is short.
+// Adds a chunk of a quarter of all metadata, or just `needed` if that fails.
 bool Grow(uptr needed) {
   needed = RoundUpToPage(needed + sizeof(ChunkHeader));
   uptr size = Max(needed, RoundUpToPage(state->mapped.Load() / 4));
@@ -99,8 +99,8 @@ HARDENED_COLD void InitMetadata(Random *seed) {
   InitEntropy(&state->entropy, seed);
 }
 
-// Long records are touched sparsely. They come from the chunk's end, to keep
-// the rest dense.
+// Records of 8 KiB or more are touched sparsely. They come from the chunk's
+// end, to keep the smaller ones dense.
 void *AllocateMetadata(uptr size) {
   size = RoundUpTo(size, kCacheLine);
   // A fork may have left the chunk's bounds half written.

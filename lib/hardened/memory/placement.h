@@ -25,7 +25,7 @@ struct Placement {
   uptr size;
   uptr alignment;  // A power of two, at least the page size.
   Accounting accounting;
-  // If not null, tells ranges to prefer, without a system call.
+  // If not null, says without a system call whether a range is to be preferred.
   bool (*is_vacant)(uptr address, uptr size);
   // If the kernel has to choose the place, no other mapping shares an aligned
   // range of this size with it. It is a power of two, or 0.

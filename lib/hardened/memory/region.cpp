@@ -14,12 +14,12 @@ namespace {
 
 constexpr int kInstallMarkers = 102, kRemoveMarkers = 103;  // Linux 6.13.
 
-// A cell under protection in a region of markers, with open pages inside it.
+// The cost of an island: a cell that has mappings apart from its region's.
 constexpr uptr kIslandMappings = 4;
 
 struct State {
   Atomic<u8> proof;
-  Atomic<bool> markers_refused;  // To the last region that asked.
+  Atomic<bool> markers_refused;  // For the last region that asked for them.
   Atomic<uptr> thinned_cells;
   Atomic<uptr> failed_closes;
 };
@@ -37,8 +37,8 @@ bool ProveMarkers() {
   return proven;
 }
 
-// A short program needs none, so they are proven late. A failure may be a
-// passing one.
+// Tests guard markers at first use, to keep start-up short. A failure may be
+// temporary, so the test runs up to 4 times.
 bool HasMarkers() {
   constexpr u8 kProven = 255, kMostTries = 4;
   const u8 tries = state->proof.Load();
@@ -64,8 +64,8 @@ void UnlockClosed(uptr address, uptr size) {
     UnlockPages(address, size);
 }
 
-// Each region may take only a share of what is left, so guards thin out
-// gradually and no later class goes without. A part is kept for freed blocks.
+// A region may take 1/8 of the mappings left, so guards thin out gradually and
+// no later class goes without. 1/8 of the budget is kept for freed blocks.
 uptr MappingShare() {
   const uptr left = MappingsLeft();
   return (left - Min(left, MappingBudget() / 8)) / 8;
@@ -124,7 +124,7 @@ bool Region::Create(uptr begin, const Shape &shape) {
   if (shape.never_opened)
     return true;
 
-  // One cell costs as much with protection as it would thinned.
+  // Thinning saves no mappings in a region of one cell.
   const bool affordable = shape.cells == 1 || 2 * shape.cells <= MappingShare();
   // The page tables for markers on longer cells would take too much memory.
   constexpr uptr kLongestMarked = 32 * kMiB;
@@ -160,7 +160,7 @@ bool Region::Destroy() {
 }
 
 bool Region::Open(const CellGuard &guard, uptr address, uptr size) {
-  // The kernel locks a new mapping, and faults it in.
+  // Under MCL_FUTURE, the kernel locks a new mapping and faults it in.
   if (guard.fence != Fence::kThinned && IsLockingFutureMappings())
     return Replace(address, size, OpenAccess());
   if (guard.fence == Fence::kMarkers && !Advise(address, size, kRemoveMarkers))
@@ -196,8 +196,8 @@ void Region::CloseCell(CellGuard *guard, uptr address, uptr size) {
   if (ClosePart(*guard, address, size))
     return;
   if (guard->fence == Fence::kMarkers) {
-    // The cell changes to protection for good: an island in its region, with
-    // another inside it when it is open.
+    // Markers were refused, so the cell changes to protection for good. That
+    // splits the region's mapping at the cell, and again at its open pages.
     const uptr index = (address - begin_ - shape_.head) / shape_.cell_size;
     const uptr cell = CellBegin(index), cell_size = CellBegin(index + 1) - cell;
     if (MakeIsland(guard) && Replace(cell, cell_size, Access::kNone)) {

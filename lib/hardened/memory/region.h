@@ -6,8 +6,8 @@
 //
 // There are three ways to keep pages closed. Guard markers cost no mapping.
 // Protection costs two mappings a cell, which the region takes from the budget
-// when it is made. When neither is to be had the region is open throughout, but
-// for as many single guard pages as the budget allows.
+// when it is made. When neither is to be had the region is thinned: open
+// throughout, but for as many single guard pages as the budget allows.
 
 #pragma once
 
@@ -22,7 +22,7 @@ enum class Fence : u8 { kMarkers, kProtection, kThinned };
 struct CellGuard {
   Fence fence;
   bool exposed;  // Its unused pages could be written, so they may not be zero.
-  bool is_island;  // The budget allows for mappings of its own.
+  bool is_island;  // The budget has paid for the cell's own mappings.
 };
 
 void InitRegions();

@@ -40,8 +40,8 @@ struct Node {
 struct State {
   Mutex mutex;  // The depot's own locks spin, and would not survive fork.
   Atomic<uptr> bytes;
-  // Half of a hash, then an id. This finds known stacks without the lock, and
-  // when the depot is full.
+  // High 32 bits: those of a stack's hash. Low 32: its id. This finds known
+  // stacks without the lock, and when the depot is full.
   Atomic<u64> recent[kRecent];
   StackDepotBase<Node, 8, 16> depot;
 };

@@ -40,7 +40,8 @@ void Bin::SetUse(Slab *slab, SlabUse use) {
     GetSlabTotals().idle_bytes.Add(slab->prepared_bytes());
 }
 
-// A slab that was being opened or closed has no free slot, and is lost.
+// After a fork, rebuilds the lists and counts from the bitmaps. A slab that was
+// being opened or closed has no free slot, and is lost.
 HARDENED_COLD void Bin::Mend() {
   for (List<Slab> &list : lists_)
     list = {};
@@ -65,7 +66,8 @@ HARDENED_COLD void Bin::Mend() {
   });
 }
 
-// A closed slab waits for a draw among the oldest, so the newest always waits.
+// Prefers a new slab until more than `waiting` (32 by default) are closed. Then
+// draws among the `waiting` oldest, so the one closed last always waits.
 Slab *Bin::OpenSlab(Random *random) {
   const List<Slab> &closed = ListOf(SlabUse::kClosed);
   const uptr waiting = options().slab_quarantine_random_length;
@@ -89,8 +91,8 @@ Slab *Bin::OpenSlab(Random *random) {
   return slab;
 }
 
-// Pages that are in memory go first, and among them the fuller slabs', so that
-// the others can empty.
+// Prefers resident pages, and among them the fuller slabs so that the others
+// can empty. The order is partial, sparse, idle, released, then closed or new.
 Slab *Bin::NextSlab(Random *random) {
   Slab *slab = ListOf(SlabUse::kPartial).front();
   if (slab)
@@ -139,9 +141,9 @@ uptr Bin::TakeFrom(Slab *slab, SlotRef *refs, uptr count) {
   // Slots of size 0 have no canaries, and must not be touched.
   if (!class_id() || !(PagesOf(*slab, first, last) & ~slab->prepared_pages))
     return count;
-  // A bin of short slots that is past its first few pages will touch all that
-  // follow. It prefaults them, an eighth of its size ahead. In any other bin,
-  // each slot is prepared when it is drawn.
+  // A bin of slots up to 9 KiB that has prepared 16 KiB is likely to touch the
+  // pages that follow, so it prefaults ahead by 1/8 of its prepared bytes. In
+  // any other bin, each slot is prepared when it is drawn.
   if (slot_size_ <= kMaxShortSlot && prepared_bytes_ >= 16 * kKiB) {
     const uptr ahead = prepared_bytes_ / 8 / slot_size_;
     AddPages(slab,
@@ -180,7 +182,8 @@ ALWAYS_INLINE void Bin::CountFree(Slab *slab, uptr count) {
 
 void Bin::Give(u64 *words, uptr count, Random *random) {
   if (UNLIKELY(options().scan_before_reuse) && random) {
-    // The quarantine only records which slots have not had their least wait.
+    // The slots are held for a scan. The quarantine only tells KeepQuarantined
+    // which of them have not had their least wait.
     for (uptr i = 0; i < count; ++i) {
       const Slot slot = SlotRef(words[i]).slot();
       Slab *slab = SlabOf(slot);
@@ -244,7 +247,7 @@ uptr Bin::Release(Slab *slab) {
     ReleaseFreePages(slab);
     slab->few_slots = slab->used_slots() / 4;
   } else {
-    // If the check fails, the slab stays as it is and in no list.
+    // A slab with a write after free stays open and in no list, for the report.
     SetUse(slab, SlabUse::kFull);
     if (!CheckFreeSlots(*slab))
       return 0;

@@ -10,7 +10,7 @@
 // quarantined, and only a scan sends it on to the bitmap.
 //
 // The bitmaps are right after each single store, or at worst lack a free slot.
-// All else can be worked out from them, as Mend does after a fork.
+// The lists and counts can be worked out from them, as Mend does after a fork.
 
 #pragma once
 
@@ -46,8 +46,8 @@ class alignas(kCacheLine) Bin {
   // For a slot that Take has marked as unprepared.
   void Prepare(Slot slot);
 
-  // Takes SlotRef words, oldest first, and overwrites them. Without `random`,
-  // they have no need of the quarantine.
+  // Takes SlotRef words, oldest first, and overwrites them. With a null
+  // `random`, the slots skip the quarantine and go straight to the bitmaps.
   void Give(u64 *words, uptr count, Random *random);
 
   // The slab that has been idle, sparse or partial for longest, or null.
@@ -55,18 +55,18 @@ class alignas(kCacheLine) Bin {
   // Closes an idle slab, or gives back the free pages of another. Returns the
   // bytes that have left memory.
   uptr Release(Slab *slab);
-  // Releases every slab that has had a slot back. Returns whether that gave
-  // anything back.
+  // Calls Release for every partial, sparse and idle slab. Returns whether that
+  // gave any memory back.
   bool Trim();
   // Unmaps the extents that have no open slab.
   void RetireExtents();
 
   // While a scan reads the slabs without the lock, none may be closed.
   bool is_being_scanned() const { return scanned_in_ == Generation(); }
-  // The slots in quarantine are not released by this scan.
+  // Keeps the running scan from releasing the slots in quarantine.
   void KeepQuarantined();
-  // Moves the slab's unreached slots to its bitmap. If many others are pinned,
-  // gives back the pages that hold nothing else.
+  // Moves the slab's unreached slots to its bitmap. If a quarter of its slots
+  // are pinned, gives back the pages that hold only free or held slots.
   void ReleaseUnreached(Slab *slab);
 
   void PopulateSlabs() const;
@@ -102,7 +102,7 @@ class alignas(kCacheLine) Bin {
   Mutex mutex_;
   u32 scanned_in_;           // A generation, or 0.
   Atomic<u32> spare_slabs_;  // Sparse or idle.
-  bool last_open_failed_;    // The next try then takes no more address space.
+  bool last_open_failed_;    // If so, OpenSlab retries a closed slab.
   Atomic<uptr> returned_bytes_;
   uptr slot_size_;
   uptr prepared_bytes_;

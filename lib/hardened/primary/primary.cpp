@@ -58,7 +58,7 @@ uptr ReturnedBytes(uptr arena, uptr bin_index) {
 void ReturnSlots(u64 *words, uptr count, Random *random) {
   while (count) {
     const Extent *first = SlotRef(words[0]).slot().extent;
-    // The slots of other arenas, if there are any, wait for a later turn.
+    // The slots of other arenas, if there are any, wait for the next pass.
     u64 owned[kMaxBatch];
     uptr owned_count = 0, other_count = 0;
     for (uptr i = 0; i < count; ++i) {

@@ -36,7 +36,7 @@ void ForEachBin(Visitor visit) {
     visit(bin);
 }
 
-// For a sum of bytes, which never comes near the size of the address space.
+// 0 for a sum of bytes that has wrapped below zero, into uptr's top 1/16.
 constexpr uptr UnlessBelowZero(uptr sum) {
   return sum > kUnlimited - kUnlimited / 16 ? 0 : sum;
 }
@@ -50,8 +50,8 @@ class Tally : public Atomic<uptr> {
 // Memory in the slabs of all bins.
 struct SlabTotals {
   Tally open_bytes;
-  Tally prepared_bytes;           // The part of that which counts as in memory.
-  Tally idle_bytes;               // The part of that in idle slabs.
+  Tally prepared_bytes;           // Open, and counted as resident.
+  Tally idle_bytes;               // Prepared, and in idle slabs.
   Atomic<uptr> dirty_slot;        // See NoteDirtySlot.
   Atomic<uptr> newly_held_bytes;  // Since the last scan began.
 };

@@ -13,10 +13,10 @@ namespace __hardened {
 // How much of a slab is in use, and so which list of its bin holds it. A slot
 // in a cache or in quarantine counts as in use.
 enum class SlabUse : u8 {
-  kFull,  // In no list. So is a slab that is being opened or closed.
+  kFull,  // In no list. Also marks a slab that is being opened or closed.
   kPartial,
-  kSparse,    // A quarter or less is in use.
-  kIdle,      // Nothing is.
+  kSparse,    // Use has fallen to few_slots, usually a quarter.
+  kIdle,      // No slot is in use.
   kReleased,  // No slot has come back since its free pages were given back.
   kClosed,    // Inaccessible.
 };
@@ -32,15 +32,15 @@ struct alignas(8) Slab {
   u16 slots;
 
   u16 free_slots;
-  u16 touched_slots;  // No later slot was taken since the slab was opened.
-  u16 few_slots;      // With no more in use, it becomes sparse or idle.
-  u16 held_slots;     // They count as in use.
-  u16 pinned_slots;   // By the last scan, to which this belongs.
+  u16 touched_slots;  // 1 + the highest slot taken since the slab was opened.
+  u16 few_slots;      // The slab turns sparse or idle at this many in use.
+  u16 held_slots;     // Set bits in held(). They count as in use.
+  u16 pinned_slots;   // Counted by the last scan. Only scans use it.
   SlabUse use;
   CellGuard guard;
   u32 since;  // The tick at which it became sparse or idle.
   Slab *next, *previous;
-  u64 free_words;  // The words of the bitmap that are not zero.
+  u64 free_words;  // Bit i is set if word i of the bitmap is not zero.
   // A bit for each page that has its canaries, and so counts as in memory.
   u64 prepared_pages;
 

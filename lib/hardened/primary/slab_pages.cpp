@@ -112,7 +112,7 @@ void ReleaseFreePages(Slab *slab) {
     const Range run = TakeRun(*slab, &free_pages);
     if (!AreClean(*slab, SlotsOn(*slab, run)))
       return;
-    // Even a call that fails may have taken some of them.
+    // Even a Discard that fails may have dropped some pages and their canaries.
     slab->prepared_pages &= ~(before ^ free_pages);
     Discard(run.first, run.end - run.first);
   }

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // The pages of an open slab. A page is prepared, by writing its canaries, when
-// a slot on it is first used; so the rest stays out of memory. Pages that hold
-// only free slots can be given back. They stay accessible, and are prepared
-// again later. Functions that take a slab need the lock of its bin.
+// a slot on it is first used; so unused pages are not faulted in. Pages that
+// hold only free slots can be given back. They stay accessible, and are
+// prepared again later. Functions that take a slab need the lock of its bin.
 
 #pragma once
 
@@ -29,17 +29,17 @@ void PreparePages(Slab *slab, u64 pages, bool prefault);
 
 // For a slab that is about to be closed. Returns whether it is clean.
 bool CheckFreeSlots(const Slab &slab);
-// Gives back the prepared pages that hold only free slots.
+// Gives back the prepared pages that hold only free or held slots.
 void ReleaseFreePages(Slab *slab);
 // For a slot that the caller keeps in quarantine: gives back the pages that lie
 // wholly in it, and so have no canary to lose. Returns their size.
 uptr DiscardInnerPages(Slot slot);
 
-// Whether a slot that is not live holds a byte that free has not left there.
+// Whether a slot that is not live holds a non-zero byte where free wiped it.
 bool WasWrittenAfterFree(Slot slot);
 
-// The slot is reported by upkeep, with no lock held: a report needs the
-// loader's lock, whose holder may need ours.
+// Leaves the slot for upkeep to report once no lock is held: a report needs the
+// loader's lock, whose holder may be waiting for a bin's.
 void NoteDirtySlot(uptr address);
 
 }  // namespace __hardened

@@ -35,7 +35,7 @@ void SlabStore::Init(uptr arena, uptr bin_index) {
 Extent *SlabStore::NewExtent(uptr cells, Random *random) {
   const SlabLayout layout = LayoutOf(class_id());
   // The first slot has a guard page and a canary before it. Where each slot is
-  // a slab, each needs that, whatever its offset in its page.
+  // a slab, one more page ensures that for every slot, at any offset.
   const uptr least_lead =
       (layout.is_one_slot() ? 2 : 1) * PageSize() + kCanarySize;
   uptr lead = RoundUpTo(least_lead, layout.alignment);
@@ -46,7 +46,7 @@ Extent *SlabStore::NewExtent(uptr cells, Random *random) {
   shape.cell_size = layout.cell_size;
   shape.cells = cells;
   shape.alignment = layout.alignment;
-  // For a few slabs, protection takes fewer calls than markers.
+  // A bin's first extent is small, so protection takes fewer system calls.
   shape.prefer_protection = !first_ && MappingsArePlentiful();
   shape.tagged = IsTagging();
   shape.never_opened = class_id() == 0;
@@ -100,8 +100,9 @@ Extent *SlabStore::AddExtent(Random *random) {
       return extent;
   }
   // Each extent costs a mapping and a page table, so extents grow with the bin:
-  // quickly up to the 2 MiB that one page table covers, and then by half. Under
-  // a limit, the program needs the address space more.
+  // each adds 4 times the bin's size, up to the 2 MiB that one page table
+  // covers, and later half its size. Under a limit on address space, only an
+  // eighth.
   const uptr usual_most = Max(16 * kMiB, mapped_bytes_ / 64);
   const uptr bytes =
       Min(usual_most,

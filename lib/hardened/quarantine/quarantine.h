@@ -2,7 +2,7 @@
 //
 // One stage of quarantine. An item waits in a queue, which fixes the least
 // delay, and then in an array that it leaves by a random draw, which hides the
-// rest. Only later items push an item on: time does not.
+// exact delay. Only later items push an item on: time does not.
 
 #pragma once
 
@@ -26,8 +26,8 @@ class Quarantine {
     places_ = storage;
   }
 
-  // Takes `count` items, oldest first, and puts those that leave in their
-  // place. Returns how many left. `count` is at most Random::kMaxDraws.
+  // Adds `count` items, oldest first, and overwrites `items` with those that
+  // leave. Returns how many leave. `count` is at most Random::kMaxDraws.
   uptr Exchange(u64 *items, uptr count, Random *random) {
     const QuarantineShape shape = shape_;
     u64 *const queue = places_, *const array = queue + shape.queue_length;
@@ -49,8 +49,8 @@ class Quarantine {
     return left;
   }
 
-  // While `wants_more` says so, takes out items, those that have waited longest
-  // first.
+  // Passes items to `take` while `wants_more` returns true: first those in the
+  // array, then those in the queue, oldest first.
   template <typename Condition, typename Taker>
   void EndEarly(Condition wants_more, Taker take) {
     const uptr queue_length = shape_.queue_length;

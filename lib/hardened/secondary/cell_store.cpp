@@ -38,7 +38,7 @@ Extent *CellStore::NewExtent(const Region::Shape &shape,
   extent->bin = kNoIndex;
   extent->canary_key = RandomWord();
   extent->cells_started = shape.cells;
-  extent->cells_in_use = 1;  // Until its cells are listed.
+  extent->cells_in_use = 1;  // Keeps ReleaseEmpty away until set-up ends.
   for (uptr cell = 0; cell < shape.cells; ++cell) {
     LargeBlock *block = LargeBlockAt(*extent, cell);
     block->state.Store(0);
@@ -66,8 +66,9 @@ bool CellStore::AddCells(uptr index) {
   shape.cell_size =
       RoundUpToPage(kSmallestCell / 4 * (4 + index / 2 % 4) << index / 8);
   shape.prefer_protection = index % 2 == 0;
-  // Extents grow with their number, so that they stay few. Marking 128 MiB
-  // takes about a millisecond.
+  // A new extent adds up to half as many cells as exist, so extents stay few.
+  // It is capped at 128 MiB, which takes about a millisecond to mark, or at
+  // 1/16 of the cells if that is more.
   const uptr cells =
       Min(Min(same.cells / 2, AddressSpaceLimit() / 256 / shape.cell_size),
           Max(128 * kMiB / shape.cell_size, same.cells / 16));
@@ -122,10 +123,10 @@ bool CellStore::Confirm(LargeBlock *block) {
   return true;
 }
 
-// `extent` has no cell in use. If the kernel is out of mappings, it stays.
+// Unmaps an extent with no cell in use, unless the kernel is out of mappings.
 void CellStore::Release(Extent *extent) {
   SameSize *same = extent->bin == kNoIndex ? nullptr : &sizes_[extent->bin];
-  extent->cells_in_use = 1;  // So that a fork cannot make this happen twice.
+  extent->cells_in_use = 1;  // So that a forked child cannot release it again.
   for (uptr cell = 0; cell < extent->cells(); ++cell) {
     LargeBlock *block = LargeBlockAt(*extent, cell);
     const BlockState state = block->State().Load();
@@ -151,7 +152,7 @@ void CellStore::Give(LargeBlock *block) {
   Extent *extent = block->extent;
   bool keep = false;
   if (extent->bin != kNoIndex) {
-    // Without other free cells, the next block would only map it again.
+    // Keeps the only extent with free cells: the next block would map it again.
     List<LargeBlock> &free = sizes_[extent->bin].free;
     free.PushBack(block);
     keep = free.size() <= extent->cells() && !AddressSpaceIsLimited();

@@ -2,7 +2,7 @@
 //
 // The cells that large blocks lie in. Cells of one size share extents, so that
 // holes do not multiply mappings. An extent is unmapped when its last cell
-// comes back. Not thread-safe.
+// comes back, but one may be kept for each size. Not thread-safe.
 
 #pragma once
 
@@ -14,8 +14,8 @@ namespace __hardened {
 class CellStore {
  public:
   enum Kind {
-    // An extent of its own, with no address space to spare. It is not in the
-    // address map before Confirm, since it may be absurdly large.
+    // An extent of its own, with no address space to spare. Confirm adds it to
+    // the address map, once the kernel has accepted its perhaps absurd size.
     kAlone,
     kProtected,  // Its guards are inaccessible mappings, if the budget allows.
     kMarked,     // Its guards are markers, if the kernel has them.
@@ -57,10 +57,10 @@ class CellStore {
   void Release(Extent *extent);
 
   List<Extent> extents_;
-  // Records are reused only for as many cells, so that a stale reader still
-  // finds records.
+  // Records of unmapped extents, by Log2(cells). Each is reused only for the
+  // same number of cells, so a lock-free reader with a stale pointer is safe.
   List<Extent> unused_[kMostCellsLog + 1];
-  SameSize sizes_[2 * kSizes];  // The marked ones have the odd places.
+  SameSize sizes_[2 * kSizes];  // Odd indices are kMarked, even kProtected.
 };
 
 }  // namespace __hardened

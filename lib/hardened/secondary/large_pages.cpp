@@ -49,7 +49,7 @@ bool ShrinkPages(LargeBlock *block, uptr from, uptr to) {
   block->has_changed_guards = true;
   if (!MayMakeOptionalCalls())
     return region.Renew(&block->guard, address, size) == 0;
-  // A new mapping might not merge with the rest when the block grows again.
+  // Closes in place: a new mapping might not merge when the block grows again.
   if (block->guard.fence != Fence::kMarkers)
     RemoveMarkers(address, size);
   if (block->guard.fence != Fence::kProtection)
@@ -64,7 +64,8 @@ bool ShrinkPages(LargeBlock *block, uptr from, uptr to) {
 
 static int RenewCell(LargeBlock *block, uptr size) {
   Region &region = block->extent->region;
-  // To replace only the block's own mapping, the kernel has to split none.
+  // Where the guards are unchanged, only the block's own pages are replaced, so
+  // the kernel has no mapping to split.
   if (block->guard.fence == Fence::kMarkers ||
       (block->guard.fence == Fence::kProtection && block->has_changed_guards))
     return region.Renew(&block->guard, block->CellBegin(), block->CellSize());
@@ -76,7 +77,7 @@ static bool CloseInPlace(LargeBlock *block, uptr size) {
   const uptr begin = block->begin.Load();
   if (block->has_moved_pages || !PagesArePlain(*block, size))
     return false;
-  // The marker before them may have moved to the pool.
+  // The guard marker before the pages may have left with them for the pool.
   const uptr before = block->guard.fence == Fence::kMarkers ? PageSize() : 0;
   if (!before)
     RemoveMarkers(begin, size);
@@ -84,24 +85,25 @@ static bool CloseInPlace(LargeBlock *block, uptr size) {
   return true;
 }
 
-// The program may have sealed the pages, so no error is fatal.
+// The program may have called mseal on the pages, so no error is fatal.
 static bool Forbid(uptr begin, uptr size) {
   return internal_mprotect(At<void>(begin), size, PROT_NONE) == 0;
 }
 
-// Only for the length of the quarantine, which bounds the mappings.
-static bool Seal(LargeBlock *block, uptr size) {
+// Forbids the pages until PrepareForReuse. That borrows two mappings, and the
+// length of the quarantine bounds how many are out at once.
+static bool ForbidUntilReuse(LargeBlock *block, uptr size) {
   if (!TakeMappings(2))
     return false;
   if (Forbid(block->begin.Load(), size))
-    block->sealed_size = size;
+    block->forbidden_size = size;
   else
     ReturnMappings(2);
-  return block->sealed_size;
+  return block->forbidden_size;
 }
 
 // A cell of markers shares its mapping with its neighbours, and a new one might
-// not merge with theirs. So it is renewed only if the program has changed it.
+// not merge with theirs. So the cell is renewed only if it is not plain.
 void ClosePages(LargeBlock *block, uptr size) {
   const bool shares_mapping =
       block->guard.fence != Fence::kProtection && !MemoryIsLocked();
@@ -114,8 +116,9 @@ void ClosePages(LargeBlock *block, uptr size) {
       // The pages may be a file's, so they are not written to.
       const uptr begin = block->begin.Load();
       Discard(begin, size);
-      if (block->guard.fence == Fence::kProtection ? !Forbid(begin, size)
-                                                   : !Seal(block, size))
+      if (block->guard.fence == Fence::kProtection
+              ? !Forbid(begin, size)
+              : !ForbidUntilReuse(block, size))
         NoteFailedClose();
     }
   }
@@ -126,16 +129,17 @@ void ClosePages(LargeBlock *block, uptr size) {
   block->reuses = 0;
 }
 
-void SealThinnedCell(LargeBlock *block, uptr size) {
+void ForbidThinnedCell(LargeBlock *block, uptr size) {
   if (block->guard.fence == Fence::kThinned && size && !block->close_error)
-    Seal(block, size);
+    ForbidUntilReuse(block, size);
 }
 
 bool PrepareForReuse(LargeBlock *block) {
-  if (block->sealed_size) {
-    if (!Protect(block->begin.Load(), block->sealed_size, Access::kReadWrite))
+  if (block->forbidden_size) {
+    if (!Protect(block->begin.Load(), block->forbidden_size,
+                 Access::kReadWrite))
       return false;
-    block->sealed_size = 0;
+    block->forbidden_size = 0;
     ReturnMappings(2);
   }
   if (block->close_error && block->close_error != EPERM)
@@ -153,8 +157,9 @@ static uptr LastPageOf(const LargeBlock &block, uptr size) {
   return block.begin.Load() + block.PagesFor(size) - PageSize();
 }
 
-// Only private, anonymous memory takes this advice. A report follows if it
-// does.
+// Only private, anonymous memory accepts MADV_WIPEONFORK. The advice is not
+// undone, since a report then ends the process. MADV_KEEPONFORK tells a file
+// from a kernel that knows neither.
 static bool MayBeFile(uptr page) {
   return MayMakeOptionalCalls() &&
          internal_madvise(page, PageSize(), MADV_WIPEONFORK) == -EINVAL &&
@@ -162,7 +167,7 @@ static bool MayBeFile(uptr page) {
 }
 
 static sptr FindDamageAfter(const LargeBlock &block, uptr size) {
-  // Where guards are thinned out, the words beside the pages stand in for them.
+  // A thinned cell may lack guards, so the 8 bytes past its pages must be zero.
   const uptr beside = block.guard.fence == Fence::kThinned ? 8 : 0;
   const uptr end = block.address() + size;
   const uptr slack = LastPageOf(block, size) + PageSize() - end + beside;

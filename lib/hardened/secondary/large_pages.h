@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// Opens, checks and closes the pages under a large block. Sizes are whole pages
-// from the block's first. The caller has the block to itself.
+// Opens, checks and closes the pages under a large block. Page ranges are in
+// bytes from LargeBlock::begin. The caller has the block to itself.
 
 #pragma once
 
@@ -26,24 +26,26 @@ bool OpenGuardIfPlain(LargeBlock &block, uptr size);
 // changing nothing, if memory is short.
 bool GrowPages(LargeBlock *block, uptr from, uptr to);
 
-// Closes the pages from `to` to `from`, which are plain if that can be told.
-// Fails, changing nothing, if the system refuses.
+// Shrinks the open pages from `from` bytes to `to`. The caller has checked that
+// they are plain, except under minimal_syscalls. Fails, changing nothing, if
+// the system refuses.
 bool ShrinkPages(LargeBlock *block, uptr from, uptr to);
 
 // Closes all `size` bytes, and undoes whatever the program did to them.
 void ClosePages(LargeBlock *block, uptr size);
 
-// A thinned cell cannot be closed for good, but its freed pages can be made to
-// fault for a while.
-void SealThinnedCell(LargeBlock *block, uptr size);
+// A thinned cell has no mappings to stay closed with. This makes its freed
+// pages fault until PrepareForReuse, if the budget has two mappings to lend.
+void ForbidThinnedCell(LargeBlock *block, uptr size);
 
-// Whether a closed cell is fit for another block. It may try again to close it.
+// Whether a closed cell is fit for another block. Undoes ForbidThinnedCell, and
+// retries a close that failed.
 bool PrepareForReuse(LargeBlock *block);
 
 void WriteLeadCanary(const LargeBlock &block);
 
-// The offset of a byte beside a block of `size` bytes, more than 0, that has
-// changed; or 0 if there is none.
+// The offset from the block's start of a changed byte before or after the
+// block, or 0 if there is none. `size` is not 0.
 sptr FindLargeDamage(const LargeBlock &block, uptr size);
 
 // The same at free, when the program may have left its last page unreadable.

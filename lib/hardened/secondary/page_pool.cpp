@@ -12,7 +12,7 @@ namespace __hardened {
 namespace {
 
 constexpr uptr kUsualSpans = 64, kMostSpans = 1024;
-// Twice as much costs a program of many buffers more memory than it saves time.
+// At 128 MiB, programs with many buffers lose more memory than they gain time.
 constexpr uptr kMostBytes = 64 * kMiB;
 
 struct Entry {
@@ -64,7 +64,7 @@ void UnmapSpan(const Span &span) {
   Unmap(span.begin - PageSize(), span.size + PageSize());
 }
 
-// Just above the metadata, the kernel needs no new upper page tables.
+// Spans go just above the metadata, where upper page tables already exist.
 uptr PlaceForSpan(uptr from) {
   constexpr uptr kRoom = 32 * kMiB + 2 * kPageTableSpan;
   const uptr area = RoundDownTo(AddressOf(state), kPageTableSpan) + kRoom;
@@ -124,7 +124,7 @@ uptr ReleasePooledPages(u32 ticks, uptr most) {
       const ScopedLock lock(&state->mutex, Mend);
       if (!state->count || CurrentTick() - state->entries[0].since < ticks)
         break;
-      // A long span goes in parts, so that no call takes long.
+      // A big span is unmapped in parts of 2 MiB or more, to keep calls short.
       Span &oldest = state->entries[0].span;
       size = Max(most - released, kPageTableSpan);
       if (oldest.size / 2 > size) {

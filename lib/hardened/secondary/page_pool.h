@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// Pages of freed large blocks, kept for the next ones. A page fault costs far
+// Pages of freed large blocks, kept for later blocks. A page fault costs far
 // more than wiping a page, so the pages are wiped, move to another address, and
 // later move under a new block. The freed address faults all the same. The pool
 // is bounded, and empties when it is not used. Thread-safe.
@@ -14,7 +14,7 @@ namespace __hardened {
 // One mapping: a page that will be a guard, and then pages that are in memory.
 struct Span {
   uptr begin, size;  // Without the first page.
-  uptr block_size;   // Of the pages of the block that they came from.
+  uptr block_size;   // Bytes of pages in the block that the span came from.
   u8 reuses;
   bool is_huge;  // It has MADV_HUGEPAGE.
 };
@@ -26,26 +26,26 @@ void InitPagePool();
 bool PagePoolIsUsable();
 bool PagePoolHasRoom(uptr size);
 
-// A free place for the pages at `from`, as a hint; or 0.
+// An address hint for the span now at `from`, equal to it modulo 2 MiB.
 uptr PlaceForSpan(uptr from);
 
 // The span is all zeros.
 void PutSpan(const Span &span);
 
 // Finds the span whose last block was nearest to `size` bytes. While the pool
-// has fewer than `spare_bytes` it takes only a good fit, which lets it collect
-// a range of sizes. That spares numpy a sixth of its page faults.
+// has fewer than `spare_bytes` it takes only a fit within 25%, so that it
+// collects a range of sizes. That spares numpy a sixth of its page faults.
 bool TakeSpan(uptr size, uptr spare_bytes, Span *span);
 
 void UnmapSpan(const Span &span);
 
-// Gives back spans that have waited for `ticks`, until that has come to `most`
-// bytes. Returns how many it was.
+// Unmaps spans that have waited for `ticks`, and stops once it has unmapped
+// `most` bytes. Returns the bytes unmapped.
 uptr ReleasePooledPages(u32 ticks, uptr most = kUnlimited);
 
 uptr PooledBytes();
 
-// Whether the range is one span of the pool, and so all zeros.
+// Whether the range lies within one span of the pool, and so is all zeros.
 bool IsPooled(uptr begin, uptr end);
 
 }  // namespace __hardened

@@ -15,7 +15,7 @@
 namespace __hardened {
 namespace {
 
-// Fewer faults cost less than the moves.
+// Below this many pages, new page faults cost less than moving the pages.
 constexpr uptr kFewestPages = 8;
 
 // Pages that no owner touches would be wiped for ever. So they are given up
@@ -26,7 +26,7 @@ constexpr u8 kMostReuses = 128;
 // be in swap or be a guard marker; or kUnlimited if the kernel does not say.
 uptr ResidentPrefix(uptr begin, uptr size) {
   u8 states[1024];
-  // The first question is short, for the block that was barely used.
+  // The first mincore covers 32 pages only, in case the block was barely used.
   for (uptr done = 0, most = 4 * kFewestPages; done < size;
        most = sizeof(states)) {
     const uptr count = Min(most, (size - done) / PageSize());
@@ -40,9 +40,10 @@ uptr ResidentPrefix(uptr begin, uptr size) {
   return size;
 }
 
-// Stands in for ResidentPrefix under a filter. The pages are plain.
+// Stands in for ResidentPrefix under a seccomp filter. The pages are plain.
 bool SeemsFilled(uptr begin, uptr size) {
-  // Reading pages that are not in memory takes time, if no memory.
+  // With no way to ask, assumes that a block of up to 1 MiB is filled. If it is
+  // not, the wipe reads absent pages, which costs time but no memory.
   if (MayBeConfined())
     return size <= kMiB;
   return IsResident(begin + size / 8 * 7) && IsResident(begin + size / 2) &&
@@ -52,8 +53,8 @@ bool SeemsFilled(uptr begin, uptr size) {
 // Moves plain pages, and the guard page before them, out of their cell.
 bool Detach(Span *span) {
   const uptr from = span->begin - PageSize();
-  // After mlockall the guard is locked too, and a locked page cannot be
-  // discarded.
+  // Locked pages must not move. After mlockall they pass as plain, since the
+  // guard is locked too; but Discard then fails on the guard.
   if (!Discard(from, PageSize()))
     return false;
   const uptr to = MoveAway(from, span->size + PageSize(), PlaceForSpan(from));
@@ -113,9 +114,9 @@ void RecyclePages(LargeBlock *block, uptr size) {
     return;
   if (keeps_all)
     UnlockPages(first, size + PageSize());
-  // Huge pages make the extension of a long span a quarter faster. Programs
-  // give their own arrays this advice too, as numpy does, and it then makes no
-  // difference between those and the guard.
+  // Huge pages make the extension of a span of 4 MiB or more a quarter faster.
+  // The guard gets the advice too, so pages that the program has advised
+  // itself, as numpy does, still count as plain.
   if (span.size >= 2 * kPageTableSpan && resident == size &&
       block->guard.fence == Fence::kProtection) {
     block->has_changed_guards = true;

@@ -20,7 +20,7 @@ namespace {
 struct State {
   Mutex mutex;
   Quarantine quarantine;         // Of LargeBlock addresses.
-  Quarantine sample_quarantine;  // Apart, so as not to hurry the other.
+  Quarantine sample_quarantine;  // So that samples evict no large block.
   uptr quarantined_bytes;
   List<LargeBlock> held;  // Out of quarantine, and waiting for a scan.
   Atomic<uptr> newly_held_blocks, newly_held_bytes;
@@ -51,8 +51,8 @@ bool SkipsQuarantine(uptr size) {
   return size > static_cast<u64>(options().quarantine_max_chunk_size);
 }
 
-// Such a block is better off in an extent of its own, which the kernel may
-// refuse as absurd.
+// A huge block gets an extent of its own, so that the kernel's overcommit check
+// can refuse an absurd size.
 bool IsHuge(uptr size) { return size > 64 * kMiB || SkipsQuarantine(size); }
 
 void Count(const LargeBlock &block, uptr blocks, uptr old_size, uptr new_size) {
@@ -77,8 +77,9 @@ uptr LeastCellSize(uptr pages, uptr alignment) {
 }
 
 // Markers need page tables, even for freed cells, and protection needs
-// mappings. fork copies both, so markers are for many short blocks. Pages move
-// only into protected cells.
+// mappings. fork copies both. So cells of up to 1 MiB get markers once 128
+// large blocks are live, and cells under 4 MiB once half the budget of mappings
+// is gone. Pages move only into protected cells.
 CellStore::Kind KindOfCell(const Request &request, uptr size, bool gets_pages,
                            bool frugal) {
   constexpr uptr kManyBlocks = 128;
@@ -95,7 +96,8 @@ CellStore::Kind KindOfCell(const Request &request, uptr size, bool gets_pages,
 // pages that are about to move here, or 0.
 LargeBlock *PlaceBlock(const Request &request, uptr pages, bool frugal,
                        uptr pages_from) {
-  // A 32-bit heap is as generous as any until it has a quarter of its space.
+  // Guards and room shrink under a limit on address space, and once a 32-bit
+  // heap has reserved a quarter of its 3 GiB.
   const bool limited = AddressSpaceLimit() < kAddressSpace ||
                        u64{ReservedBytes()} + pages > kAddressSpace / 4;
   const uptr most_guard =
@@ -174,7 +176,7 @@ HARDENED_COLD void InitSecondary() {
 
 LargeBlock *AllocateLarge(const Request &request, bool frugal) {
   const uptr pages = RoundUpToPage(LeadFor(request) + request.size);
-  // A shared extent escapes the kernel's check of absurd requests.
+  // A huge block in a shared extent would escape the kernel's overcommit check.
   if (IsHuge(request.size) && !HasMappingsToSpare() &&
       !KernelWouldCommit(pages))
     return nullptr;
@@ -234,7 +236,7 @@ void DeallocateLarge(LargeBlock *block, uptr size) {
   RecyclePages(block, block->PagesFor(size));
   ClosePages(block, block->PagesFor(size));
   if (!skips_quarantine || options().scan_before_reuse)
-    SealThinnedCell(block, block->PagesFor(size));
+    ForbidThinnedCell(block, block->PagesFor(size));
   Count(*block, -1, size, 0);
   ScopedLock lock(&state->mutex, Mend);
   if (options().scan_before_reuse)
@@ -247,8 +249,8 @@ void DeallocateLarge(LargeBlock *block, uptr size) {
       block->sampled ? state->sample_quarantine : state->quarantine;
   if (quarantine.Exchange(&item, 1, Generator()))
     EndQuarantine(item);
-  // The program's own mappings come out of the same limit, and we do not hear
-  // of it when they fail.
+  // The quarantine keeps to 1/8 of a limit on address space: the program's own
+  // mappings share that limit, and the heap is not told when they fail.
   ShrinkQuarantineTo(AddressSpaceLimit() / 8);
 }
 
@@ -269,7 +271,7 @@ bool ResizeLarge(LargeBlock *block, uptr size, uptr new_size) {
     return false;
   if (new_pages > pages && !GrowPages(block, pages, new_pages))
     return false;
-  // What a block gives up is wiped, and may be opened again.
+  // A shrink writes to the pages, and may reopen them, so they must be plain.
   if (new_size < size && MayMakeOptionalCalls() &&
       !PagesArePlain(*block, pages))
     return false;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // The allocator of large blocks. A block has pages at a random place in a cell
-// of random size, and the rest of the cell is its guards. It lies against the
-// right one, since overflows are the more common. A freed block faults at once,
-// and its cell waits in a quarantine. Thread-safe.
+// of random size, and the rest of the cell is its guards. The block lies
+// against the right guard, since overflows are the more common. A freed block
+// faults at once, and its cell waits in a quarantine. Thread-safe.
 
 #pragma once
 
@@ -20,14 +20,15 @@ void InitSecondary();
 LargeBlock *AllocateLarge(const Request &request, bool frugal);
 
 // A small block on pages of its own, against the left or the right guard at
-// random. Null if there are too many already, or memory is short.
+// random. Null if 1,024 are live (fewer under a limit), or memory is short.
 LargeBlock *AllocateSampled(Request request);
 
 // The caller has changed the block's state from live, with this size, to free.
 void DeallocateLarge(LargeBlock *block, uptr size);
 
 // Whether realloc tries to leave a block in its cell. It may grow there, but
-// does not shrink so far that it would waste the cell.
+// moves if it shrinks to a small block or below 1/16 of the cell (1/2 under a
+// limit on address space).
 bool KeepsItsCell(const LargeBlock &block, uptr size, uptr new_size);
 
 // Opens or closes pages for `new_size` bytes, and keeps the slack zero. Fails,
@@ -50,7 +51,7 @@ using BlockVisitor = void (*)(uptr address, uptr size, void *context);
 // Under scan_before_reuse, a cell is used again when it has left the quarantine
 // and a scan has found no pointer to its block. One thread scans at a time.
 
-// The cells that have come to wait for that alone since the last scan began.
+// The cells that left the quarantine to wait for a scan since the last began.
 struct NewlyHeld {
   uptr blocks, bytes;
 };
@@ -62,7 +63,7 @@ void SuspectLargeBlocks(BlockVisitor visit, void *context);
 LargeBlock *ListLargeBlocksToRead();
 void ReleaseUnreachedCells();
 
-// These two need the heap stopped.
+// These two need the gate closed.
 void FitLargeBlocksToLock(bool populate);
 void ForEachLargeBlock(BlockVisitor visit, void *context);
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// Remembers the last few large blocks whose extents were unmapped, so that a
+// Remembers the last 255 large blocks whose extents were unmapped, so that a
 // later use of one is named for what it is. It serves reports only: such a use
 // is stopped whether or not it is remembered.
 
@@ -20,7 +20,7 @@ void InitUnmappedBlocks();
 // Needs the secondary's lock.
 void NoteUnmapped(const UnmappedBlock &block);
 
-// The latest that held `address`. Takes no lock.
+// Finds the latest unmapped block that held `address`. Takes no lock.
 bool FindUnmapped(uptr address, UnmappedBlock *block);
 
 }  // namespace __hardened
