@@ -10,7 +10,7 @@
 namespace __hardened {
 namespace {
 
-// The number is the runtime's kTokens.
+// 256 must equal the runtime's kTokens.
 constexpr char kMaximum[] = "-falloc-token-max=256";
 constexpr char kMode[] = "-falloc-token-mode=typehashpointersplit";
 
@@ -42,9 +42,10 @@ Arguments TokenSettings::CompileArguments() const {
   Reject(other_mode_, std::string("the heap needs '") + kMode +
                           "', which marks the types that hold pointers");
   Reject(other_abi_, "the heap has only the default ABI");
-  // Behind -Xclang, a clang without alloc-token complains of that alone, and
-  // not of an option that the user never gave. Bitcode records the value, which
-  // is how it reaches link-time optimisation.
+  // The maximum goes behind -Xclang, so that a clang without alloc-token
+  // complains only of -fsanitize=alloc-token, and not of an option that the
+  // user never gave. Bitcode records the value, which is how it reaches
+  // link-time optimisation.
   return {"-Xclang", kMaximum};
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // The settings of clang's -fsanitize=alloc-token. The runtime is never told
-// them, so the driver sees to it that they are the ones that it assumes.
+// them, so the driver enforces the settings that the runtime assumes.
 
 #ifndef HARDENED_DRIVER_ALLOC_TOKEN_H_
 #define HARDENED_DRIVER_ALLOC_TOKEN_H_

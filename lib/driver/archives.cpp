@@ -54,7 +54,8 @@ bool ArchivesComeFirst(const CommandLine &line, const fs::path &export_list) {
   Arguments archives = line.archives;
   for (const std::string &name : line.libraries) {
     archives.push_back(FindArchive(line, name));
-    // A static link takes an archive from the system's folders, unread.
+    // A static link takes this library from the system's folders. We do not
+    // search those, so the archive might hold a malloc.
     if (line.static_executable && archives.back().empty() && name != "m" &&
         name != "pthread" && name != "dl" && name != "rt")
       return false;

@@ -13,8 +13,9 @@
 
 namespace __hardened {
 
-// Whether an archive defines a name in `export_list`. False also if one has a
-// heap of its own, which must not take the place of the one that was asked for.
+// Whether an archive defines a name in `export_list`. False also if an archive
+// has, or might have, its own malloc or operator new, which must not replace
+// ours.
 bool ArchivesComeFirst(const CommandLine &line,
                        const std::filesystem::path &export_list);
 

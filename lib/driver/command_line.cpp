@@ -170,7 +170,8 @@ CommandLine ParseCommandLine(const Arguments &arguments, Language language,
       if (auto replacement = reader.Read(word))
         kept.push_back(std::move(*replacement));
     }
-    // A response file that does not name us reaches the compiler as it is.
+    // A response file in which we changed nothing reaches the compiler as it
+    // is.
     if (kept == expansion.words && !expansion.consumed)
       line.arguments.push_back(argument);
     else

@@ -30,7 +30,7 @@ struct CommandLine {
   Arguments archives, libraries, library_folders;
 
   bool has_input = false;
-  // A header is precompiled and gives the linker nothing.
+  // False if all inputs are headers, which are only precompiled.
   bool has_linker_input = false;
   bool skips_final_link = false;
   bool shared_library = false;

@@ -6,8 +6,8 @@
 // name that holds "++" it is clang++.
 //
 // CMake takes "hardened-" for the prefix of a toolchain, and so looks for
-// LLVM's archiver under that prefix too. Under those names it becomes that
-// tool.
+// LLVM's archiver under that prefix too. As hardened-llvm-ar or
+// hardened-llvm-ranlib, this program becomes that tool.
 
 #include "command_line.h"
 #include "process.h"

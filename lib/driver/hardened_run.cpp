@@ -42,7 +42,8 @@ void Preload(const std::filesystem::path &runtime) {
   std::string entry = runtime;
   RequireLoadable(entry, "preload");
   const std::string second = SecondRuntimeDirectory();
-  // A space also splits LD_PRELOAD. LD_LIBRARY_PATH takes it, but no semicolon.
+  // The loader splits LD_PRELOAD at spaces too. So such a folder goes into
+  // LD_LIBRARY_PATH, which allows spaces but is split at semicolons.
   if (entry.find(' ') != std::string::npos) {
     RejectInPath(entry, ";", "preload");
     SetVariable("LD_LIBRARY_PATH",
@@ -50,7 +51,8 @@ void Preload(const std::filesystem::path &runtime) {
                           JoinLists(runtime.parent_path(), second)));
     entry = runtime.filename();
   } else if (!second.empty()) {
-    // Each process's loader puts in the name of its own kind of processor.
+    // The loader expands $PLATFORM, so 32-bit and 64-bit processes each get
+    // their own runtime.
     entry = OtherTargetsDirectory() / "preload/$PLATFORM" / kSharedRuntime;
   }
   SetVariable("LD_PRELOAD", JoinLists(entry, GetVariable("LD_PRELOAD")));

@@ -40,7 +40,7 @@ fs::path IncludeDirectory() { return Prefix() / "include"; }
 
 fs::path LibraryDirectory() {
   // The same executable serves the build tree, an installation and the .deb. A
-  // link to the runtime does not count, since lib/ always has one.
+  // symbolic link to the runtime does not count, since lib/ always has one.
   const std::string name = std::string(kSharedRuntime) + "." HARDENED_SOVERSION;
   for (const char *folder : {HARDENED_LIBDIR, HARDENED_DEB_LIBDIR}) {
     std::error_code ignored;

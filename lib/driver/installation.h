@@ -36,7 +36,8 @@ std::filesystem::path SecondRuntimeDirectory();
 std::filesystem::path RuntimeFile(const std::filesystem::path &folder,
                                   const char *name);
 
-// Fails if `path` holds `text`, so that the loader cannot do `action` with it.
+// Fails if `path` holds `text`, which the loader would misread. `action` is the
+// verb for the message, such as "preload".
 void RejectInPath(const std::string &path, const char *text,
                   const char *action);
 

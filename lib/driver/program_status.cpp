@@ -109,7 +109,7 @@ std::string Examine(const std::string &path, int scripts_left) {
                      : is_static               ? "a static program"
                      : IsSetId(path, status)   ? "a set-id program"
                                                : nullptr;
-  // One that was built with the flag needs no preload.
+  // A program that was built with -fsanitize=hardened-heap needs no preload.
   if (!kind || Holds(file, HARDENED_STATUS_MAGIC) ||
       (IsSetId(path, status) && Holds(file, kSharedRuntime)))
     return "";

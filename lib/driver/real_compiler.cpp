@@ -20,7 +20,8 @@ namespace fs = std::filesystem;
 
 constexpr char kWrappersVariable[] = "HARDENED_CLANG_WRAPPERS";
 
-// The same for every link to a file, and never a part of another file's mark.
+// Identifies a file, through any link, as "[device:inode]". The brackets keep
+// one mark from matching a part of another.
 std::string Mark(const fs::path &file) {
   struct stat status = {};
   stat(file.c_str(), &status);
@@ -48,8 +49,8 @@ bool IsClangItself(const fs::path &file) {
   return elf;
 }
 
-// The name covers the driver of another installation: two of them on PATH would
-// otherwise start each other for ever.
+// The test by name catches the driver of another installation: two of them on
+// PATH would otherwise start each other for ever.
 bool IsThisProgram(const fs::path &file) {
   std::error_code error;
   return fs::equivalent(file, OwnFile(), error) ||
@@ -74,7 +75,7 @@ std::string SearchPath(const std::string &name) {
   return "";
 }
 
-// The empty string if that is a wrapper which has led back here.
+// The empty string if `name` is a wrapper that has started this program again.
 std::string FindNamedCompiler(const std::string &name) {
   const std::string setting = "HARDENED_CLANG is '" + name + "', which is ";
   if (name.find('/') == std::string::npos) {

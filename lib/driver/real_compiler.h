@@ -26,8 +26,8 @@ std::string FindToolOfCompiler(const std::string &name);
 std::string TargetInName(const RealCompiler &compiler);
 
 // A wrapper such as ccache looks for clang on PATH in its turn, and may start
-// us again. This leaves a note in the environment, so that we then pass it
-// over.
+// us again. This records the wrapper in HARDENED_CLANG_WRAPPERS, so that our
+// second search skips it.
 void NoteIfWrapper(const RealCompiler &compiler);
 
 }  // namespace __hardened

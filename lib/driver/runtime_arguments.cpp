@@ -22,7 +22,7 @@ constexpr bool kHasOwnLibpthread = false;
 
 void AddCompileArguments(Arguments &arguments) {
   arguments.emplace_back("-D__SANITIZE_HARDENED_HEAP__=1");
-  // Without it operator delete is not told the size that it should check.
+  // Without this, operator delete is not told the size that it should check.
   arguments.emplace_back("-fsized-deallocation");
   // Under the prefix /usr, -isystem would move /usr/include ahead of the C++
   // library's headers and break their #include_next.
@@ -42,7 +42,7 @@ Arguments LinkSharedRuntime(const CommandLine &line, const fs::path &folder) {
 }
 
 Arguments LinkStaticRuntime(const CommandLine &line, const fs::path &folder) {
-  // Whole, for the same reason.
+  // Link it whole, even if the program itself never calls malloc.
   Arguments linker = {"--whole-archive", RuntimeFile(folder, kStaticRuntime)};
   if (line.link_cxx_runtime.value_or(line.language == Language::kCxx))
     linker.push_back(RuntimeFile(folder, kStaticCxxRuntime));
@@ -83,14 +83,14 @@ Arguments WithRuntime(const CommandLine &line) {
   // -Wl, would split a path at its commas.
   for (const std::string &argument : linker)
     Append(links_last ? last : first, {"-Xlinker", argument});
-  // Both are part of libc from glibc 2.34 on. Before that, libpthread has a
-  // read and a send of its own, which must not hide those of the program's
-  // libraries.
+  // libpthread and libdl are part of libc from glibc 2.34 on. Before that,
+  // libpthread has a read and a send of its own, which must not hide those of
+  // the program's libraries.
   if (!linker.empty() && !line.shared_runtime && line.default_libraries)
     Append(kHasOwnLibpthread && !line.ends_in_files ? last : first,
            {"-Xlinker", "-lpthread", "-Xlinker", "-ldl"});
-  // A link or an assembly has no use for some of these, and -Werror must not
-  // blame the user for that.
+  // A link or an assembly has no use for some of our arguments, and -Werror
+  // must not blame the user for that.
   Arguments arguments = {"--start-no-unused-arguments"};
   Append(arguments, first);
   arguments.emplace_back("--end-no-unused-arguments");

@@ -11,8 +11,9 @@
 
 namespace __hardened {
 
-// The folder of the runtime for the command line's target: lib/ for the native
-// one, or else lib/hardened-heap/TRIPLE/. Fails as clang does if there is none.
+// The folder of the runtime for the command line's target: LibraryDirectory()
+// for the native one, or else lib/hardened-heap/TRIPLE/. Fails as clang does if
+// there is none.
 std::filesystem::path RuntimeDirectory(const CommandLine &line);
 
 }  // namespace __hardened

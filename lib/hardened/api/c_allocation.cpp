@@ -11,11 +11,12 @@ using namespace __hardened;  // NOLINT(google-build-using-namespace)
 constexpr Claim kFree = Claim::Plain(Family::kMalloc);
 constexpr uptr kOrdinary = 0;  // The partition.
 
-// Set while start-up tries whether a call to malloc arrives here.
+// Set while start-up tests whether its own call to malloc arrives here, or is
+// diverted by a tool such as Valgrind.
 HARDENED_FROZEN static volatile bool is_probing;
 
-// Serves a special caller. With no `pointer` it allocates, and a `size` of 0
-// frees.
+// Serves a call from special_callers. With no `pointer` it allocates, and a
+// `size` of 0 frees.
 NOINLINE static void *ServeGenerally(void *pointer, uptr size, bool zeroed,
                                      Call call) {
   if (pointer)
@@ -24,7 +25,8 @@ NOINLINE static void *ServeGenerally(void *pointer, uptr size, bool zeroed,
     is_probing = false;
     return nullptr;
   }
-  // The loader allocates for every new handle, and for the first thread.
+  // The loader allocates for each new dlopen handle before it binds the
+  // plug-in's symbols, so this is in time. A new thread's TLS also leads here.
   if (is_serving.Load() && special_callers.Holds(call.pc))
     RedirectLibraries();
   return AllocateGenerally({size, Family::kMalloc, 0, kOrdinary, zeroed}, call);
@@ -175,7 +177,7 @@ HARDENED_EXPORT uptr malloc_usable_size(void *pointer) {
   const InsideHeap inside;
   if (replaced.malloc_or_free &&
       FindBlock(AddressOf(pointer)).kind == Block::kForeign)
-    return 0;  // The program's own block, of which no more than that is known.
+    return 0;  // From the program's own malloc, so its size is unknown.
   return BlockSize(pointer, HARDENED_CALL("malloc_usable_size"));
 }
 
@@ -202,15 +204,16 @@ HARDENED_COLD void __hardened::RedirectCFunctions() {
 
 HARDENED_COLD Replacements __hardened::FindCReplacements() {
   const auto is_replaced = [](auto *resolved, auto *ours) {
-    asm("" : "+r"(resolved));  // The compiler takes the two for the same.
+    asm("" : "+r"(resolved));  // Or the comparison is optimised away.
     return IsReplaced(reinterpret_cast<uptr>(resolved),
                       reinterpret_cast<uptr>(ours));
   };
   Replacements found = {};
-  found.malloc_or_free =
-      is_replaced(malloc, OwnMalloc) || is_replaced(free, OwnFree) ||
-      // The program's stub for a function may lead to such a module.
-      AnyEarlierModuleDefines("malloc\0free\0");
+  found.malloc_or_free = is_replaced(malloc, OwnMalloc) ||
+                         is_replaced(free, OwnFree) ||
+                         // IsReplaced takes the program's stub for ours, but
+                         // the stub may lead to a module that comes before us.
+                         AnyEarlierModuleDefines("malloc\0free\0");
   if (!found.malloc_or_free) {
     void *(*volatile allocate)(uptr) = malloc;
     void (*volatile deallocate)(void *) = free;

@@ -99,7 +99,8 @@ HARDENED_EXPORT int malloc_trim(uptr pad) {
 HARDENED_EXPORT int __libc_mallopt(int parameter, int value) {
   constexpr int kDecayTime = -100, kPurge = -101, kPurgeAll = -104;  // Bionic.
   constexpr int kTrimThreshold = -1;
-  constexpr int kArenaMax = -8, kMaxFast = 1;  // The ends of glibc's range.
+  // glibc's parameters run from M_ARENA_MAX to M_KEEP, which is M_MXFAST + 3.
+  constexpr int kArenaMax = -8, kMaxFast = 1;
   EnsureStarted();
   if (const auto next = NextControl(kMallopt, __libc_mallopt))
     return next(parameter, value);
@@ -120,8 +121,8 @@ HARDENED_EXPORT int __libc_mallopt(int parameter, int value) {
       TrimHeap();
       return 1;
     default:
-      // These tune structures that this heap does not have. Programs assert
-      // that the call succeeds.
+      // glibc's other parameters tune structures that this heap does not have.
+      // Programs assert that the call succeeds.
       return parameter >= kArenaMax && parameter <= kMaxFast + 3;
   }
 }

@@ -21,7 +21,8 @@ void *valloc(uptr size);
 void *pvalloc(uptr size);
 }
 
-// These blocks go to free(). If that is the program's, they must be its too.
+// These blocks go to free(). If the program has its own free, they must come
+// from the program's malloc too.
 static ALWAYS_INLINE bool MustForward() {
   EnsureStarted();
   return UNLIKELY(replaced.malloc_or_free);
@@ -55,7 +56,7 @@ HARDENED_EXPORT void *__hardened_partition_aligned_alloc(unsigned partition,
                    HARDENED_CALL("__hardened_partition_aligned_alloc"));
 }
 
-// The arguments that follow a function's own.
+// The last two arguments of Malloc and its kin: the partition and the call.
 #define HARDENED_TOKEN(function) \
   PartitionOfToken(token), HARDENED_CALL(function)
 

@@ -100,7 +100,7 @@ int PosixMemalign(void **result, uptr alignment, uptr size, uptr partition,
 
 void *Valloc(uptr size, bool whole_pages, uptr partition, Call call) {
   EnsureStarted();
-  // A size that would wrap round is too big as it is.
+  // If rounding up wraps to 0, Max keeps the original size, which then fails.
   return Memalign(PageSize(),
                   whole_pages ? Max(size, RoundUpToPage(size)) : size,
                   partition, call);

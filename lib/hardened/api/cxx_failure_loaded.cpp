@@ -84,8 +84,9 @@ void ThrowBadAlloc(uptr pc) {
     throw_bad_alloc();
 }
 
-// The C++ library's own nothrow forms do just this, and can catch. They are
-// found early, since a request that succeeds must not call the loader.
+// We cannot catch without a C++ library, so NewCatchingExceptions uses that
+// library's nothrow forms, which call the throwing form and catch. They are
+// found at start-up, since a request that succeeds must not call the loader.
 #define HARDENED_NAME(before, after) \
   SANITIZER_STRINGIFY(HARDENED_MANGLE(before, after)) "\0"
 // clang-format off

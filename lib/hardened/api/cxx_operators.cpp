@@ -92,7 +92,8 @@ NOINLINE void *NewOrNull(uptr size, Family family, MaybeAligned alignment,
                          uptr partition, uptr pc) {
   if (IsTooEarly())
     return AllocateElsewhere({size, family, alignment.value});
-  // Unless the program has an operator of its own, only its handler can throw.
+  // Unless the program has an operator of its own, only a new-handler can
+  // throw, so there is usually nothing to catch.
   if (!replaced.any_operator) {
     void *pointer = TryNew(size, family, alignment, partition, pc);
     if (pointer || !HasNewHandler(pc))
@@ -128,7 +129,8 @@ Call DeleteCall(Family family, uptr pc) {
   return {family == kOne ? "operator delete" : "operator delete[]", pc};
 }
 
-// Each form calls the next simpler one. A basic form has no size and no tag.
+// Calls the next simpler form of delete, as the standard describes. A basic
+// form has neither a size nor a nothrow_t.
 void ForwardDelete(void *pointer, const Claim &claim, bool is_basic) {
   if (is_basic && claim.family == kOne)
     return free(pointer);
@@ -276,7 +278,8 @@ HARDENED_COLD void __hardened::RedirectOperators() {
   uptr targets[kOperators];
   const char *name = kNames;
   for (uptr i = 0; i < kOperators; ++i, name += internal_strlen(name) + 1) {
-    // The library's nothrow forms call the others, and we need them to catch.
+    // Leave the C++ library's nothrow forms alone: NewCatchingExceptions needs
+    // them, and they reach us through the throwing forms.
     targets[i] = internal_strstr(name, "nothrow")
                      ? 0
                      : __hardened_operator_addresses[i][1];

@@ -20,7 +20,7 @@ extern HARDENED_HIDDEN Atomic<bool> started;
 extern HARDENED_HIDDEN Atomic<bool> is_serving;
 
 // Calls that return to this range keep off the fast path. It holds every
-// address before start-up, and then the loader's.
+// address before start-up, and afterwards only the code of glibc's loader.
 extern HARDENED_HIDDEN AddressRange special_callers;
 
 // Does nothing if it is too early: see IsRelocated.
@@ -40,7 +40,8 @@ ALWAYS_INLINE bool HeapServes() {
   return is_serving.LoadAcquire();
 }
 
-// Defined by the shared library and by the static archive, which differ here.
+// Whether the runtime was linked in, and not only preloaded. The shared library
+// and the static archive each define this.
 bool ProgramIsLinkedWithUs();
 
 // Starts the heap and does what needs a working libc. Runs once, from the

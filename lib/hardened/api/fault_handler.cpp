@@ -14,7 +14,8 @@ HARDENED_FROZEN static struct sigaction previous = {};
 
 static void PassOn(int signal, siginfo_t *info, void *context) {
   constexpr int kAsynchronousTagFault = 8;  // SEGV_MTEAERR.
-  // These two do not come again by themselves.
+  // A signal that a process sent, or an asynchronous tag fault, does not recur
+  // when the handler returns.
   const bool was_sent = info->si_code <= 0 ||
                         (IsTagging() && info->si_code == kAsynchronousTagFault);
   const bool is_default = previous.sa_handler == SIG_DFL;
@@ -44,7 +45,7 @@ static void HandleFault(int signal, siginfo_t *info, void *context) {
     const InsideHeap inside;
     constexpr int kSynchronousTagFault = 9;  // SEGV_MTESERR.
     const SignalContext fault(info, context);
-    // By value: sanitizer_common has renamed these.
+    // Indexed by WriteFlag, whose names differ between LLVM's versions.
     const char *const kAccesses[] = {"access", "READ", "WRITE"};
     const Call access = {kAccesses[static_cast<int>(fault.write_flag)],
                          StackTrace::GetNextInstructionPc(fault.pc)};

@@ -44,8 +44,8 @@ enum : u32 { kNotBegun, kBegun, kDone };
 Atomic<u32> start_up_phase;
 Atomic<uptr> starting_thread;
 
-// The heap needs no fork handler; see platform/generation.h. These take no lock
-// in the parent, and so cannot hang a fork.
+// The heap needs no fork handler; see platform/generation.h. The two below take
+// no lock in the parent, and so cannot hang a fork.
 // Threads that fork at the same time store the same values here.
 Atomic<u32> generation_at_fork;
 Atomic<bool> was_alone_at_fork;
@@ -62,7 +62,8 @@ HARDENED_COLD void AfterForkInChild() {
   EndGeneration(generation_at_fork.Load());
   NoteProcessId(ThreadId());
   ForgetOtherReporterAfterFork();
-  // Alone, whatever is under way is this thread's, which a signal interrupted.
+  // With one thread there is nothing to mend: any call under way is this
+  // thread's, which a signal interrupted, and it will finish.
   if (was_alone_at_fork.Load())
     return RelockSecrets();
   MendSecretsAfterFork(CurrentSecretUse());
@@ -94,7 +95,8 @@ void AtExit(void *) {
     CheckHeap({"exit", 0});
 }
 
-// For a program that ends in another thread than it began in.
+// The fallback for CallAtStartOfExit, which works only on glibc, and only if
+// the thread that ran Construct is the one that calls exit().
 __attribute__((destructor)) void Destruct() {
   if (started.LoadAcquire() && HasWorkAtExit())
     AtExit(nullptr);
@@ -139,7 +141,8 @@ HARDENED_COLD void StartUp() {
   if (IsSealed())
     SetInsideHeap(false);
   FindReplacements(passes_on);
-  // dlvsym passes over our symbols, which have no version.
+  // dlsym(RTLD_NEXT) in a later module would find libc's malloc. So would
+  // dlvsym in any module, since our symbols have no version.
   if (AnyLaterModuleImports("dlsym\0") || AnyModuleImports("dlvsym\0"))
     RedirectLibraries();
   if (options().handle_segv && !passes_on)
@@ -159,7 +162,8 @@ HARDENED_COLD void StartUp() {
   start_up_phase.StoreRelease(kDone);
   WakeSleepers(&start_up_phase, __INT_MAX__);
 #if !HARDENED_RUNS_BEFORE_LIBRARIES
-  // This may be a library's constructor, about to register handlers of its own.
+  // Our caller may be a library's constructor, about to register handlers of
+  // its own.
   RegisterForkHandlers();
 #endif
 }
@@ -170,7 +174,8 @@ HARDENED_COLD void Construct() {
   RegisterForkHandlers();
   if (is_serving.Load())
     EnableOwnedCaches();
-  // This allocates, and another's malloc may not be ready yet.
+  // CallAtStartOfExit allocates, and a malloc that replaces ours may not be
+  // ready yet.
   if (HasWorkAtExit() && !replaced.malloc_or_free)
     CallAtStartOfExit(AtExit);
   if (options().verbosity) {

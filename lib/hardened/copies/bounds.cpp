@@ -26,7 +26,7 @@ Bounds BoundsOf(uptr address) {
   if (!block.state.is_live() || offset > size || !size)
     return {};
   const uptr end = block.begin + size;
-  // A canary's first byte is zero too.
+  // A slot's spare bytes include the first byte of its canary, which is zero.
   const uptr spare = block.large   ? RoundUpToPage(end) - end
                      : IsTagging() ? Min(-size % kTagGranule,
                                          block.extent->capacity + 1 - size)
@@ -49,8 +49,8 @@ void CheckWrite(uptr address, const Bounds &bounds, uptr size, uptr terminator,
   const InsideHeap inside;
   if (size - bounds.room > Min(terminator, bounds.spare))
     ReportBadCopy(address, size, true, call);
-  // The string is then no more unterminated as a source than it was as a
-  // target.
+  // Record the tolerated terminator, so that a later read of this string is not
+  // reported either.
   const Block block = FindBlock(address);
   if (block.state.is_live() && !block.state.alignment())
     block.word.Replace(block.state, block.state.EndingPastBlock());

@@ -10,14 +10,14 @@
 namespace __hardened {
 
 struct Bounds {
-  // Requested bytes. It is kUnlimited outside the heap, and 0 where the heap
-  // has no live block.
+  // The block's bytes from the address on. It is kUnlimited outside the heap,
+  // and 0 where the heap has no live block.
   uptr room;
-  // Zero bytes after those that belong to no one else, and that can be touched.
+  // The accessible zero bytes after the block that belong to no other block.
   uptr spare;
-  // Whether a checked function has put a string's terminator there.
+  // Whether a checked function has put a string's terminator in `spare`.
   bool ends_in_spare;
-  // The state of an aligned block has no room to record that.
+  // Set for an aligned block, whose state has no room to record ends_in_spare.
   bool may_end_in_spare = false;
 
   bool is_foreign() const { return room == kUnlimited; }

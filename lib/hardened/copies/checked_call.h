@@ -61,9 +61,9 @@ class CheckedCall {
   uptr target() const { return words[function().target]; }
   uptr source() const { return words[function().source]; }
   uptr width() const { return function().detail & kWide ? sizeof(wchar_t) : 1; }
-  // kUnlimited if there is none, and 0 for a negative int.
+  // The length argument: kUnlimited if there is none, and 0 for a negative int.
   uptr length() const;
-  // What the compiler knows of the target, or kUnlimited.
+  // The target's size as the compiler passed it to a _chk form, or kUnlimited.
   uptr room() const {
     return Has(function().room) ? words[function().room] : kUnlimited;
   }

@@ -98,7 +98,8 @@ ALWAYS_INLINE bool IsPlainlySafe(const uptr *words) {
   if (f.vector != kNone || f.message != kNone || f.address != kNone ||
       !quick_copy_limit)
     return false;
-  // libc takes so little for these that one more call would show.
+  // These copies are so quick in libc that an extra call would be measurable,
+  // so their look-up is inlined.
   constexpr bool kIsQuick = f.shape == kCopy || f.shape == kCopyString;
   const uptr target = words[f.target], source = words[f.source];
   const Rooms rooms = f.target == kNone   ? Rooms{kRoomOutside, RoomAt(source)}
@@ -134,7 +135,8 @@ ALWAYS_INLINE bool IsPlainlySafe(const uptr *words) {
   }
 }
 
-// This is apart so that a plainly safe call needs no room on the stack.
+// This is a separate function so that a plainly safe call needs no room on the
+// stack.
 template <typename... Words>
 NOINLINE static uptr Examine(FunctionId id, const char *name, uptr pc,
                              Words... words) {

@@ -7,9 +7,9 @@
 //   HARDENED_ROUTED(the same)
 //   HARDENED_VARIADIC(symbol, name in reports, named arguments, its v form)
 //
-// A call of the first kind is only measured, and goes to the next definition as it
-// is. The others may be shortened or split, or have names that ISO C leaves to the
-// program. They are checked only on their way into libc; see interpose/routes.h.
+// A CHECKED call is only measured, and goes unchanged to the next definition. A ROUTED
+// or VARIADIC one may be shortened or split, or have a name that ISO C leaves to the
+// program. So it is checked only on its way into libc; see interpose/routes.h.
 //
 // Each argument has a letter:
 //   d  the target        n  a length, in characters   r  the room that the compiler
@@ -18,7 +18,7 @@
 //   v  an iovec array    m  a msghdr                  a  an address, then its length
 //   p  a format, then its va_list                     o  a file offset in one word
 //   -  any other word
-// The detail is the result and the width for strings, and the system call for I/O.
+// The detail is kWide and kGivesEnd for strings, and the system call for descriptors.
 
 #ifndef HARDENED_ROUTED
 #define HARDENED_ROUTED HARDENED_CHECKED

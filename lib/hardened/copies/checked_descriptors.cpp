@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // The checked system calls. Output is checked before the call. Input may ask
-// for more than its block holds: it is then given one byte more than the block,
-// which is nobody's, and is reported if that byte arrives.
+// for more than its block holds: the request is then cut to the block plus one
+// spare byte, and is reported only if that byte arrives.
 
 #include <errno.h>
 #include <netinet/in.h>
@@ -54,8 +54,9 @@ sptr Make(const CheckedCall &call) {
                                           : CallStatically(call));
 }
 
-// A thread's stack ends at its descriptor, and the first thread's at what the
-// kernel passed.
+// Whether `address` is within 64 KiB above this frame, and below the end of the
+// stack. A thread's stack ends at its TLS, and the first thread's at the
+// AT_RANDOM bytes.
 bool IsOnStack(uptr address) {
   const uptr frame = AddressOf(__builtin_frame_address(0));
   const uptr end =
@@ -65,7 +66,8 @@ bool IsOnStack(uptr address) {
 
 // Whether an argument that only the kernel would have read can be read here. A
 // bad one has to give EFAULT. Most lie in the heap, on the stack or in the
-// program. In a sandbox, an extra system call is the greater risk.
+// program, and need no system call. In a sandbox a probe could be fatal, so any
+// plausible address is trusted.
 bool CanRead(uptr address, uptr size, Call call) {
   if (!BoundsOf(address).is_foreign()) {
     CheckRead(address, size, call);
@@ -180,7 +182,8 @@ sptr MakeWith(CheckedCall call, const Buffers &buffers, iovec *parts,
   return Make(call);
 }
 
-// The part at `last` is the first that is longer than its block.
+// Receives into the buffers up to index `last`, which is the first that is
+// longer than its block.
 NOINLINE sptr ReceiveCarefully(const CheckedCall &call, const Buffers &buffers,
                                uptr last, const Bounds &bounds) {
   if (MayDiscard(call))
@@ -222,7 +225,8 @@ NOINLINE sptr ReceiveCarefully(const CheckedCall &call, const Buffers &buffers,
 }
 
 sptr ReceiveData(const CheckedCall &call, const Buffers &buffers) {
-  // A length beyond what the compiler knows is fatal to libc, whatever arrives.
+  // libc's _chk form aborts on a length above `room`, whatever arrives. Such a
+  // call is passed on unchanged.
   for (uptr i = 0; i < buffers.count && (!call.Has(call.function().room) ||
                                          call.length() <= call.room());
        ++i) {

@@ -70,7 +70,7 @@ int Make(const CheckedCall &call) {
                         : FormatStatically(call);
 }
 
-// The characters that fit, with a terminator just past the block.
+// How many characters fit, counting a tolerated terminator just past the block.
 uptr Fitting(const Bounds &bounds, uptr width) {
   return (bounds.room + Min(width, bounds.spare)) / width;
 }
@@ -81,8 +81,9 @@ int FormatBounded(const CheckedCall &call, const Bounds &bounds) {
     return Make(call);
   const uptr fitting = Min(most, Fitting(bounds, width));
   const int saved_errno = errno;
-  // swprintf gives -1 for an error too. It has then set EILSEQ, or not filled
-  // its buffer. An old EILSEQ would hide that, but %m needs it.
+  // swprintf gives -1 both for text that was cut and for an error. An error
+  // sets EILSEQ, or leaves the buffer unfilled. So a stale EILSEQ is cleared
+  // first, unless the format may print it with %m.
   if (width > 1 && saved_errno == EILSEQ &&
       !wcschr(At<wchar_t>(call.words[call.function().format]), L'm'))
     errno = 0;
@@ -98,7 +99,8 @@ int FormatBounded(const CheckedCall &call, const Bounds &bounds) {
   return length;
 }
 
-// For a sprintf that differs from snprintf only in its lack of a length.
+// Makes a sprintf as an snprintf that is bounded by the block. Not for glibc's
+// plain sprintf: see FormatInPlace.
 int FormatWithLength(const CheckedCall &call, const Bounds &bounds) {
   const Function &function = call.function();
   CheckedCall bounded = call;
@@ -121,7 +123,8 @@ int FormatWithLength(const CheckedCall &call, const Bounds &bounds) {
 #if defined(__GLIBC__)
 // glibc's snprintf first clears the target, which its plain sprintf does not:
 // programs rely on that in sprintf(text, "%s and more", text). Formatting into
-// an obstack does not either, and asks for a new chunk before it overflows.
+// an obstack does not clear the target either, and asks for a new chunk before
+// it overflows.
 int FormatInPlace(const CheckedCall &call, const Bounds &bounds) {
   const uptr most =
       Min<uptr>(Max<uptr>(Fitting(bounds, 1), 1) - 1, __INT_MAX__);
@@ -135,7 +138,8 @@ int FormatInPlace(const CheckedCall &call, const Bounds &bounds) {
   text.chunk_limit = text.object_base + Max<uptr>(most, 1);
   text.maybe_empty_object = text.use_extra_arg = 1;
   text.extra_arg = &overflow;
-  // A report follows, and this memory only lets it give the whole length.
+  // Called when the text overflows the block. Formatting goes on in a new
+  // mapping, only so that the report can give the whole length.
   text.chunkfun = [](void *argument, long size) {
     const auto *failed = static_cast<Overflow *>(argument);
     const uptr chunk =

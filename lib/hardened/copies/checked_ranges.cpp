@@ -14,7 +14,7 @@ using namespace __hardened;  // NOLINT(google-build-using-namespace)
 
 namespace {
 
-// Each is followed by its _chk form.
+// Indices into next_ranges. Each function's _chk form has the next index.
 enum Range {
   kMemcpy = 0,
   kMemmove = 2,
@@ -23,7 +23,8 @@ enum Range {
   kRanges = 8
 };
 
-// All are 0 before start-up and in a static program. `from` is memset's byte.
+// For memset, `from` is the byte. Every entry of next_ranges is 0 before
+// start-up and in a static program.
 using Plain = void *(*)(void *to, uptr from, uptr size);
 using Fortified = void *(*)(void *to, uptr from, uptr size, uptr room);
 HARDENED_FROZEN uptr next_ranges[kRanges];
@@ -54,8 +55,8 @@ NOINLINE void *Slowly(void *to, uptr from, uptr size, uptr room, uptr range,
   return static_cast<char *>(to) + (kind == kMempcpy ? size : 0);
 }
 
-// Before start-up the limit is 0, and the slow path finds the address map
-// empty.
+// Before start-up quick_copy_limit is 0, and the slow path finds the address
+// map empty.
 template <Range kKind, bool kFortified = false>
 ALWAYS_INLINE void *Check(void *to, uptr from, uptr size,
                           uptr room = kUnlimited) {
@@ -104,7 +105,8 @@ HARDENED_EXPORT void *mempcpy(void *to, const void *from, uptr size) {
 }
 
 #if defined(__i386__)
-// Or a static link would take libc's, and with it libc's __mempcpy_chk.
+// Without this, a static link would take libc's __mempcpy, and with it libc's
+// __mempcpy_chk.
 HARDENED_EXPORT void *__mempcpy(void *to, const void *from, uptr size) {
   return Check<kMempcpy>(to, AddressOf(from), size);
 }

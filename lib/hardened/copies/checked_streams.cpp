@@ -96,12 +96,12 @@ Piece ReadPiece(const CheckedCall &call, char *text, uptr most) {
   return {most, true};
 }
 
-// Goes by way of the stack, since only a buffer of known contents shows how//
-// much was read.
+// An fgets whose length exceeds its block. Reads through a buffer on the stack,
+// since only a buffer of known contents shows how much was read.
 uptr ReadLine(const CheckedCall &call, const Bounds &bounds) {
   const uptr most = call.length();
   if (most == 1 && call.Has(call.function().room))
-    return 0;  // glibc's _chk forms differ so from the plain ones.
+    return 0;  // As glibc's _chk forms do, unlike its plain ones.
   if (most <= Min(bounds.room, call.room()) ||
       (bounds.is_foreign() && call.HasNext()))
     return Make(call);
@@ -110,7 +110,8 @@ uptr ReadLine(const CheckedCall &call, const Bounds &bounds) {
   const uptr room = Min(Min(bounds.room, most), call.room());
   uptr length = 0;
   for (bool goes_on = true; goes_on && length + 1 < most;) {
-    // The call does not wait for more than the first character too many.
+    // Ask for at most one character beyond the room, so that the report does
+    // not wait for further input.
     char text[256];
     const uptr wanted =
         Min(Min(sizeof(text), most - length) - 1, room - length + 1);

@@ -14,8 +14,8 @@
 namespace __hardened {
 namespace {
 
-// All are in characters. The call copies to `start`, and writes zeros after
-// that.
+// The call writes `copied` characters at character `start` of its target, and
+// then `zeros` zero characters. It returns `result`.
 struct Plan {
   uptr start, copied, zeros;
   uptr result;
@@ -102,7 +102,8 @@ uptr CallOnStrings(const CheckedCall &call) {
   const uptr width = call.width(), read = Saturated(plan.copied, width);
   if (has_source && read > from.Readable(width))
     CheckRead(call.source(), read, call.call);
-  // What strncpy pads with is as harmless as a terminator, as far as one goes.
+  // One zero character just past the block is tolerated, whether it is a
+  // terminator, strncpy's padding or the zero that stops memccpy.
   const bool ends_in_zero =
       plan.zeros || (call.function().shape == kCopyUntil && plan.result &&
                      !static_cast<u8>(call.words[call.function().letter]));

@@ -26,9 +26,9 @@ ALWAYS_INLINE bool IsWithinBlock(uptr address, uptr length) {
           length <= block.size() - offset);
 }
 
-// The requested bytes from `address` on, or less than 0 if it is past them. It
-// is kRoomOutside for memory that is not the heap's, and may be 0 if it has not
-// looked. Needs quick_copy_limit not to be 0.
+// A quick lower bound on the bytes of a live block from `address` on: 0 or less
+// if there are none, or if only FindBlock can tell. It is kRoomOutside for
+// memory that is not the heap's. Needs quick_copy_limit not to be 0.
 constexpr sptr kRoomOutside = __LONG_MAX__;
 static_assert(kMaxAllocationSize < kRoomOutside);
 ALWAYS_INLINE sptr QuickRoomAt(uptr address) {

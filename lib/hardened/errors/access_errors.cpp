@@ -33,7 +33,8 @@ void ReportBadCopy(uptr pointer, uptr length, bool writes, Call call) {
     Printf("at offset %zd of a %s%zu-byte block\n",
            static_cast<sptr>(address - block.begin),
            block.state.is_live() ? "" : "freed ", block.size());
-  // A write would still be found later, and a freed large block faults.
+  // Offer check_copies=0 only where it would help. A bad write would still be
+  // reported later, and a read of a freed large block would fault.
   if (!writes && !stale &&
       (block.state.is_live() || block.kind == Block::kSlot))
     report.OfferOption("check_copies=0");
@@ -88,7 +89,8 @@ HARDENED_REPORT static void ReportFaultBeside(uptr address, const Block &block,
   FinishReport(&report, block, access.pc);
 }
 
-// The reports are apart, since a foreign fault may come on a small stack.
+// The reports are separate functions to keep this frame small: a fault that is
+// not the heap's may arrive on a small signal stack.
 void ReportIfHeapFault(uptr address, Fault fault, Call access) {
   const Block block = FindNearestBlock(address);
   if (block.kind == Block::kForeign) {
@@ -97,7 +99,8 @@ void ReportIfHeapFault(uptr address, Fault fault, Call access) {
     if (fault == Fault::kUnmapped && FindUnmapped(address, &unmapped))
       ReportFaultInFreed(address, unmapped, access);
   } else if (block.state.is_live() && address - block.begin < block.size()) {
-    // Otherwise a live block faults only if the program has protected it.
+    // With the right tag, a live block faults only if the program has
+    // protected it.
     if (fault == Fault::kWrongTag)
       ReportWrongTag(address, block, access);
   } else if (IsInFreedBlock(block, address)) {

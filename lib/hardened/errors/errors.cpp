@@ -50,7 +50,8 @@ void PrintWhere(uptr address, const Block &block) {
          block.state.is_live() ? "" : "freed ", block.size());
 }
 
-// The offset of the nearest damaged byte, after the block if there is one.
+// The offset of the nearest damaged byte from the block's start. Damage after
+// the block is preferred to damage before it, which gives a negative offset.
 sptr FindDamage(const Block &block, uptr size) {
   if (block.large)
     return FindLargeDamage(*block.large, size);

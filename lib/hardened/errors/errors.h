@@ -32,8 +32,9 @@ HARDENED_REPORT void ReportDamageAround(uptr address, uptr size, Call call);
 // A byte of the free slot at `address`, whose state is `state`, is not zero.
 HARDENED_REPORT void ReportDirtySlot(uptr address, BlockState state, Call call);
 
-// Returns unless a scan or a purge has noted such a slot; see NoteDirtySlot.
-// `function` may be null.
+// Reports a written free slot that was noted during a scan or while giving
+// pages back; see NoteDirtySlot. Returns if there is none. `function` may be
+// null.
 void ReportDirtySlotIfAny(const char *function = nullptr);
 
 // `length` bytes from `pointer` are not all within a live block.
@@ -42,8 +43,8 @@ HARDENED_REPORT void ReportBadCopy(uptr pointer, uptr length, bool writes,
 
 enum class Fault { kUnmapped, kProtected, kWrongTag };
 
-// Returns if the fault is not the heap's doing. `access.function` is READ or
-// WRITE.
+// Returns if the fault is not the heap's doing. `access.function` is "READ",
+// "WRITE" or, if that is unknown, "access".
 void ReportIfHeapFault(uptr address, Fault fault, Call access);
 
 HARDENED_REPORT void ReportTooBig(uptr size, uptr most, Call call);

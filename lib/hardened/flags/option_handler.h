@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// The handlers that sanitizer_common's FlagParser calls with each value. Its
-// own let numbers overflow, read an empty value as 0, and refuse "True" and
-// units.
+// The handlers that sanitizer_common's FlagParser calls with each value. The
+// stock handlers let numbers overflow, read an empty value as 0, and refuse
+// "True" and units.
 
 #pragma once
 

@@ -41,7 +41,8 @@ constexpr struct {
     {"may_return_null", "allocator_may_return_null", 1},
 };
 
-// Every common flag, then the best known of single sanitizers.
+// Options of other sanitizers, which get a warning of their own: all the common
+// flags, then the best known of the rest.
 constexpr char kOthersOptions[] =
 #define COMMON_FLAG(type, name, ...) #name "\0"
 #include "sanitizer_common/sanitizer_flags.inc"
@@ -77,7 +78,8 @@ OptionParser::OptionParser(Options *options) : options_(options) {
       "Read more options from this file.");
   Add("include_if_exists", OptionHandler::kPath, included_,
       "Read more options from this file, if it is there.");
-  // sanitizer_common would die of any other letter, in the middle of a report.
+  // Any other letter after a % would make sanitizer_common die in the middle of
+  // a report.
   Find(TextOf("stack_trace_format"))->choices = "%npmofqslcFSLM";
 }
 
@@ -135,7 +137,7 @@ void OptionParser::Finish() {
   }
   if (!options_->enabled)
     options_->check_copies = options_->scan_before_reuse = false;
-  // The scan does not look for pointers in freed blocks.
+  // The scan does not read freed blocks, so they must hold no pointers.
   if (options_->scan_before_reuse)
     options_->zero_on_free = true;
   if (!options_->zero_on_free)
@@ -162,7 +164,7 @@ bool OptionParser::IsCleanLine(OptionScanner scanner, const Source &source) {
   for (bool is_alone = true;; is_alone = false) {
     const Pair pair = ReadPair(&scanner);
     const bool has_more = scanner.FindName() && scanner.line() == source.line;
-    // One that is alone gets the usual warning.
+    // A stray word alone on its line is left to WarnOfUnknown.
     if (pair.is_stray && (has_more || !is_alone)) {
       Report("WARNING: HardenedHeap: stray word '%.*s' in ", pair.name.shown(),
              pair.name.data);
@@ -192,7 +194,7 @@ OptionParser::Pair OptionParser::ReadPair(OptionScanner *scanner) {
   OptionHandler *handler = pair.handler = Find(pair.name);
   Text &value = pair.value;
   pair.has_equals = scanner->TakeEquals();
-  // What follows a pasted name of the variable is more options.
+  // Someone has pasted "HARDENED_OPTIONS=". Skip it: more options follow.
   if (pair.has_equals && IsSameName(pair.name, kVariable))
     return pair;
   pair.is_unclosed =
@@ -213,7 +215,8 @@ OptionParser::Pair OptionParser::ReadPair(OptionScanner *scanner) {
              IsDigit(value.data[value.size - 1]) &&
              !internal_strchr(":'\"", value.data[value.size]) &&
              !internal_memchr(word.data, '_', word.size) && !Find(word)) {
-    // Any such word is meant as a unit, even one that we do not know.
+    // A bare word after the number, as in "16 MB", is meant as a unit, even one
+    // that we do not know.
     scanner->Extend(&value, word);
   }
   return pair;
@@ -258,9 +261,10 @@ void OptionParser::WarnOfUnknown(Text name, const Source &source) const {
     Printf("; help=1 lists the options\n");
 }
 
-// Writes name='value' with a quote that the value lacks, and plain blanks. A
-// value with both kinds of quote was bare, and stays so. One that is too long
-// keeps enough to be refused.
+// Writes name='value' for FlagParser, with a kind of quote that the value
+// lacks. A text with both kinds was unquoted, and stays so. Outside texts, tabs
+// and no-break spaces become spaces. A long value is cut to kMaxPath bytes,
+// which the handler still refuses.
 static void WritePair(const OptionHandler &handler, Text value, char *out) {
   const auto has = [value](char letter) {
     return internal_memchr(value.data, letter, value.size);
@@ -281,7 +285,7 @@ bool OptionParser::Apply(OptionHandler *handler, Text name, Text value,
                          const Source &source) {
   if (applying_profile_ && handler->given)
     return true;
-  // To Scudo, whose names these are, a negative size means the default.
+  // Under Scudo's spelling, such as QuarantineSizeKb, -1 means the default.
   const bool is_scudo_size =
       internal_strstr(handler->name, "quarantine_size_kb") &&
       !internal_memchr(name.data, '_', name.size);
@@ -357,7 +361,8 @@ bool OptionParser::Read(char (&path)[kMaxPath], bool may_be_missing,
 
   OptionFile file;
   const int error = IsPrivileged() && !exists ? ENOENT : file.Read(path);
-  // The caller of a set-id program could arrange these, to lose root's options.
+  // The caller of a set-id program could cause these errors on purpose, to make
+  // it run without root's options.
   if (IsPrivileged() && (error == EMFILE || error == ENFILE || error == ENOMEM))
     internal__exit(!fail(DescribeError(error)));
   if (error == OptionFile::kNotRoots) {

@@ -48,7 +48,8 @@ Text OptionScanner::TakeUntil(char stop) {
   return {start, static_cast<uptr>(next_ - start)};
 }
 
-// An env file of Docker's passes on the quotes in "profile=strict".
+// Steps inside quotes that surround whole pairs. Docker's env files leave them
+// in the value of HARDENED_OPTIONS="profile=strict".
 bool OptionScanner::EnterQuotes() {
   OptionScanner ahead = *this;
   if (outer_end_ || !(ahead.Take('"') || ahead.Take('\'')))
@@ -173,7 +174,8 @@ uptr NameDistance(Text name, const char *other) {
   return row[to.size];
 }
 
-// The file, then room for its conversion, which grows by half at most.
+// The file, then room for its conversion from UTF-16, which grows by half at
+// most.
 constexpr uptr kBufferSize = 3 * OptionFile::kMaxSize;
 
 static Text ConvertUtf16(Text text, bool big_endian, char *out) {

@@ -66,12 +66,13 @@ HARDENED_COLD static void ParseOptions(const OptionSources &sources,
     if (!parser.Parse(text, source))
       internal__exit(1);
   };
-  // A slip in such a file must not stop every program, the editor among them.
+  // A mistake in a file in /etc must not stop every program, including the
+  // editor that would mend it.
   const auto parse_file = [&parser](const char *path) {
     if (path[0] && !parser.ParseFile(path, kSystemFolder))
       Report("WARNING: HardenedHeap: going on without the rest of %s\n", path);
   };
-  // The parser's own warnings may come before it has reached this option.
+  // Set log_format early: the parser may warn before it reaches that option.
   if (environment && internal_strstr(environment, "log_format=json"))
     current_options.log_format = kJsonLog;
   parse(sources.build_defaults, "HARDENED_DEFAULT_OPTIONS");

@@ -16,7 +16,8 @@ namespace __hardened {
 namespace {
 
 bool HasDamageAround(const Extent &extent, uptr address, uptr size) {
-  // The program may have protected the pages of a block that starts on one.
+  // The program may have protected a block that is page-aligned or at least a
+  // page long, so probe before reading its canaries.
   const bool may_be_protected =
       IsAligned(address, PageSize()) || size >= PageSize();
   if (may_be_protected && !(IsReadableWord(RoundDownTo(address + size, 4)) &&
@@ -25,8 +26,9 @@ bool HasDamageAround(const Extent &extent, uptr address, uptr size) {
   return DamageAround(extent, address, size);
 }
 
-// Each other thread may finish the one call that it has begun. So damage counts
-// only if the slot is in no such call, and its state has held.
+// With the gate closed, each other thread may still finish one call. So damage
+// counts only if no thread is freeing or resizing the block, and two looks both
+// find it with the state unchanged.
 bool IsDamaged(Slot slot) {
   const BlockState state = slot.word().Load();
   const auto looks_damaged = [&] {

@@ -9,7 +9,8 @@
 
 namespace __hardened {
 
-// Cheap: it reads a counter in each cache. Exact while no other thread runs.
+// GetHeapTotals is cheap: it reads a counter in each cache. Exact while no
+// other thread runs.
 struct HeapTotals {
   uptr small_live_bytes;  // As requested.
   uptr small_open_bytes;  // In accessible slabs.
@@ -26,7 +27,7 @@ struct HeapTotals {
 };
 HeapTotals GetHeapTotals();
 
-// Reads the state of every slot.
+// GetClassStats is slow: it reads the state of every slot.
 struct ClassStats {
   BinStats of[kNumClasses];
 };

@@ -11,7 +11,7 @@ namespace __hardened {
 // Part of start-up. `why_not_active` may be null.
 void PublishStatus(const char *why_not_active);
 
-// Null if it is active.
+// Null if the heap serves the program's malloc.
 const char *WhyNotActive();
 
 // Calls visit(name, value) for each defence, as it is in force on this machine.

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // What hardened-run --status looks for in another process's memory. It lies
-// among the globals that start-up freezes. Its layout is fixed, since the two
-// may come from different releases.
+// among the globals that start-up freezes. Its layout is fixed, since
+// hardened-run and the runtime may come from different releases.
 
 #pragma once
 

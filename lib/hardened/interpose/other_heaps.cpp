@@ -22,7 +22,8 @@ struct NextHeap {
 HARDENED_FROZEN NextHeap next = {};
 HARDENED_FROZEN uptr next_controls[kControls];
 
-// Each block follows a word with its size. There is only one thread so far.
+// The plain area for IFUNC resolvers. Each block follows a word with its size.
+// It needs no lock, since there is only one thread that early.
 HARDENED_FROZEN AddressRange early_area = {};
 HARDENED_FROZEN uptr early_bytes;
 
@@ -46,7 +47,8 @@ void *AllocateEarly(const Request &request) {
 }  // namespace
 
 HARDENED_COLD void PassToNextHeap() {
-  // A wrapper that calls glibc's other names would come back here.
+  // The next malloc may be a wrapper that calls __libc_malloc, which we export
+  // too. To avoid endless recursion, go straight to glibc's __libc_ names.
   if (!options().enabled &&
       AnyLaterModuleImports("__libc_malloc\0__libc_free\0"))
     FindNextDefinitions(

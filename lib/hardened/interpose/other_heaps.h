@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// Blocks that this heap does not serve. Those of a process that has a sanitizer
-// go to the next malloc, since a sanitizer has to see them. Those that an IFUNC
+// Blocks that this heap does not serve. Under enabled=0, or if a sanitizer is
+// loaded and has to see them, all go to the next malloc. Those that an IFUNC
 // resolver asks for, before the heap can start, come from a plain area and are
 // never used again.
 

@@ -14,8 +14,8 @@ namespace __hardened {
 struct Replacements {
   bool malloc_or_free;
   bool realloc;
-  // Any operator, or a C function beneath them. The operators then call each
-  // other as the standard describes, and end in malloc and free.
+  // An operator is replaced, or malloc or free beneath them. The operators then
+  // call each other as the standard describes, and end in malloc and free.
   bool under_operators;
   bool any_operator;
   // The symbols are ours, but a tool such as Valgrind diverts the calls.
@@ -27,10 +27,11 @@ extern HARDENED_HIDDEN Replacements replaced;
 // Part of start-up. `passes_on` says that blocks come from the next heap.
 void FindReplacements(bool passes_on);
 
-// Whether the name of our function at `ours` leads the program elsewhere.
+// Whether the symbol of our function at `ours`, which the loader has bound to
+// `resolved`, leads to another definition.
 bool IsReplaced(uptr resolved, uptr ours);
 
-// Defined beside the functions. A C program has no operators of ours.
+// Defined in api/, beside the functions. A C program has no operators of ours.
 Replacements FindCReplacements();
 __attribute__((weak)) HARDENED_HIDDEN bool AnyOperatorIsReplaced();
 
@@ -38,11 +39,12 @@ __attribute__((weak)) HARDENED_HIDDEN bool AnyOperatorIsReplaced();
 // libc's own symbols for the allocation functions are made to stand for ours,
 // as are the C++ library's. The search order stays as it is.
 //
-// dlsym reaches the same symbols. It is done once: at start-up if a module can
-// get there with RTLD_NEXT, and otherwise when the loader first allocates.
+// dlsym reaches the same symbols. The redirection is done once: at start-up if
+// a module can get there with RTLD_NEXT, and otherwise when the loader first
+// allocates.
 void RedirectLibraries();
 
-// Defined beside the functions.
+// Defined in api/, beside the functions.
 void RedirectCFunctions();
 __attribute__((weak)) HARDENED_HIDDEN void RedirectOperators();
 

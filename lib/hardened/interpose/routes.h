@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// Puts a function of ours directly in front of libc's, though the loader finds
-// it in front of every library's.
+// The loader finds our symbols before those of every library. A route moves our
+// function behind the other libraries, directly in front of libc's:
 //
 //   program -> our symbol -> a library's definition, if any -> ours -> libc's
 //
-// That definition may be a wrapper, or have nothing but its name in common with
-// libc's. So the symbol jumps to it with every register as it was. A wrapper
-// finds libc's symbol with dlsym, and that is made to stand for our function.
+// The library's definition may be a wrapper, or have nothing but its name in
+// common with libc's. So our symbol jumps to it with every register as it was.
+// A wrapper finds libc's symbol with dlsym, and that is made to stand for our
+// function.
 
 #pragma once
 

@@ -65,7 +65,8 @@ sptr SetFilter(uptr program, Action call, bool gives_listener = false) {
   return result;
 }
 
-// Without privilege, a process has to give up new privileges to get a filter.
+// Handles prctl. An unprivileged process must set PR_SET_NO_NEW_PRIVS before it
+// sets a filter, so that option counts as the start of a sandbox.
 template <typename Action>
 sptr Control(int option, uptr mode, uptr program, Action call) {
   if (option == kSetSeccomp)
@@ -90,7 +91,8 @@ NOINLINE sptr ConfineByNumber(uptr number, uptr a, uptr b, uptr c, uptr d,
     return Control(static_cast<int>(a), b, c, call);
   constexpr uptr kNewListener = 8;
   const auto operation = static_cast<u32>(a);
-  // libseccomp passes no filter to learn what the kernel knows.
+  // libseccomp probes the kernel's features with a null filter, which sets
+  // none.
   return operation == SECCOMP_SET_MODE_FILTER && c
              ? SetFilter(c, call, b & kNewListener)
          : operation == SECCOMP_SET_MODE_STRICT && !static_cast<u32>(b)

@@ -17,7 +17,7 @@
 #error "HardenedHeap supports x86-64, 32-bit x86 and little-endian arm64"
 #endif
 
-// The checked calls and the clock take off_t and time_t for one word.
+// The checked calls and the clock assume that off_t and time_t are one word.
 #if defined(__i386__) && (!defined(__GLIBC__) || _TIME_BITS == 64)
 #error "The 32-bit runtime must be built for glibc, without _TIME_BITS=64"
 #endif

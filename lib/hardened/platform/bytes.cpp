@@ -30,7 +30,8 @@ ALWAYS_INLINE void Step(Work *work, uptr address) {
     work->Visit(address + i * Work::kUnit);
 }
 
-// Covers at least a step, by steps that may overlap. Up to four take no loop.
+// Covers `size` bytes, which are at least one step, by steps that may overlap.
+// Up to four steps need no loop.
 template <typename Work>
 ALWAYS_INLINE void Cover(Work *work, uptr address, uptr size) {
   constexpr uptr kStep = 4 * Work::kUnit;

@@ -78,7 +78,8 @@ class Divider {
     return Multiply(dividend, magic_).high;
   }
 
-  // For a multiple, the fraction that Divide drops is only a rounding error.
+  // The low half of the product is the fraction that Divide drops. It is below
+  // magic_ exactly when `dividend` is a multiple of the divisor.
   constexpr bool DividesEvenly(uptr dividend, uptr *quotient) const {
     const Product product = Multiply(dividend, magic_);
     *quotient = product.high;

@@ -33,8 +33,8 @@ extern HARDENED_HIDDEN bool has_widest_vectors;
 // The same for HARDENED_WIDEST_VECTORS.
 ALWAYS_INLINE bool HasWidestVectors() { return has_widest_vectors; }
 
-// Callers push this register to pad their frames, where a pointer that free has
-// left in it would pin the block under the scan.
+// Clears eax or rax. Callers push that register to pad their stack frames, so a
+// pointer that free left in it would pin the block under the scan.
 ALWAYS_INLINE void ForgetPointer() {
 #if defined(HARDENED_X86)
   asm volatile("xor %%eax, %%eax" : : : "eax", "cc", "memory");

@@ -20,7 +20,8 @@ HARDENED_COLD bool FreezeGlobals() {
   const uptr begin = AddressOf(__start_hardened_frozen);
   const uptr end = AddressOf(&end_marker);
   CHECK_EQ(end + 1, AddressOf(__stop_hardened_frozen));
-  // A loader that seals libraries makes the kernel refuse.
+  // Only ENOMEM is a failure. If the loader has called mseal on the library,
+  // the kernel refuses, and the globals stay writable.
   return internal_mprotect(At<void>(begin), end - begin, PROT_READ) != -ENOMEM;
 }
 

@@ -21,7 +21,8 @@ HARDENED_COLD void InitGeneration(uptr page, Atomic<u32> *last) {
 }
 
 HARDENED_COLD u32 BeginGeneration() {
-  // Mutex needs one bit of the word. Of several threads, the first decides.
+  // A generation must fit in 31 bits, since Mutex stores a flag beside it. If
+  // several threads get here at once, the first Replace wins.
   constexpr u32 kGenerations = u32{1} << 30;
   wiped_on_fork->generation.Replace(
       0, kFirstGeneration + (last_generation->Add(1) - 1) % kGenerations);

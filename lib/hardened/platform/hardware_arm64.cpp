@@ -8,7 +8,7 @@
 #include "platform/hardware.h"
 #include "platform/system.h"
 
-// Only the assembler is told, so the rest runs on any arm64.
+// Only the assembler is told of MTE, so the rest runs on any arm64.
 #define HARDENED_MTE ".arch armv8.5-a+memtag\n"
 
 namespace __hardened {
@@ -27,7 +27,8 @@ HARDENED_COLD void InitHardware(bool, Tagging tagging) {
                           kTaggedAddresses | mode) == 0;
 }
 
-// The kernel clears the override for a signal handler.
+// TCO is the register that suspends tag checks. The kernel clears it for a
+// signal handler, which therefore starts outside the heap.
 bool SetInsideHeap(bool inside) {
   uptr overridden;
   asm volatile(HARDENED_MTE "mrs %0, tco" : "=r"(overridden));

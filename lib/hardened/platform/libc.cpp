@@ -158,7 +158,7 @@ bool ExpandPath(const char *pattern, char (&path)[kMaxPath]) {
 }
 
 #if defined(__GLIBC__)
-// The loader fills in these two when it relocates us.
+// The two pointers below are right only once the loader has relocated us.
 HARDENED_COLD bool IsRelocated() {
   static const void *const volatile self = const_cast<const void **>(&self);
   static void **const volatile stack_end = &__libc_stack_end;
@@ -169,8 +169,9 @@ bool IsSingleThreaded() {
   return &__libc_single_threaded && __libc_single_threaded;
 }
 
-// Closing a stream sets the first flag for good, and opening it for writing
-// clears the second. The descriptor may have been reused since.
+// In glibc, closing a stream sets kTiedPutGet for good, and reopening it for
+// writing clears kNoWrites. Descriptor 2 may have been reused since, so its
+// access mode must match too.
 bool StderrWasReopened() {
   constexpr int kTiedPutGet = 0x400, kNoWrites = 8, kNoReads = 4;
   const int flags = _IO_2_1_stderr_._flags;
@@ -186,7 +187,8 @@ void CallAtStartOfExit(void (*callback)(void *)) {
 #else
 bool IsRelocated() { return true; }  // musl has no IFUNC.
 
-// musl does not say, but this directory has a link for each thread, plus two.
+// musl has no such flag, but /proc/self/task has a link for each thread, plus
+// two.
 bool IsSingleThreaded() {
   struct stat threads = {};
   return MayMakeOptionalCalls() &&

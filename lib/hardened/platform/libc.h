@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // All that the runtime knows about the C library beneath it. Each function is
-// safe before that library has run its constructors, and none allocates.
+// safe before that library has run its constructors, and only CallAtStartOfExit
+// allocates.
 
 #pragma once
 
@@ -24,7 +25,7 @@ namespace __hardened {
 // Whether the program runs with more privilege than its caller (AT_SECURE).
 bool IsPrivileged();
 
-// Null if unset, and always in such a program.
+// Null if unset, and always in a privileged program.
 const char *SecureGetEnv(const char *name);
 
 // The path that the program was started by.

@@ -96,8 +96,8 @@ void Populate(uptr address, uptr size) {
 }
 
 bool IsOneMapping(uptr address, uptr size) {
-  // It cannot grow in place. Before it finds that out, the kernel says EFAULT
-  // for several mappings.
+  // Ask mremap to grow the range in place, which must fail. The error is EFAULT
+  // if the range covers several mappings, and ENOMEM if it is one.
   return MayMakeOptionalCalls() &&
          internal_mremap(At<void>(address), size,
                          size + (kIs32Bit ? 1 : 64) * kGiB, 0,

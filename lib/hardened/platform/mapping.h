@@ -25,8 +25,8 @@ ALWAYS_INLINE uptr RoundUpToPage(uptr size) {
 enum class Access { kNone, kRead, kReadWrite, kTagged };
 
 // Whether the kernel's overcommit heuristic judges a mapping as one request.
-// Pooled ranges escape it, or fork would fail once they had merged into one
-// that is larger than the machine's memory.
+// kPooled escapes it by MAP_NORESERVE. Otherwise fork would fail once such
+// ranges had merged into one that is larger than the machine's memory.
 enum class Accounting { kSingle, kPooled };
 
 // Returns 0 on failure. The kernel is free to ignore `hint`.
@@ -40,8 +40,9 @@ bool Replace(uptr address, uptr size, Access access);
 bool Protect(uptr address, uptr size, Access access);
 bool Unmap(uptr address, uptr size);
 
-// Replace, for pages that the program has had. Returns 0 or an error number,
-// which is EPERM if it has sealed them.
+// Like Replace, but no error is fatal: for pages that the program has had.
+// Returns 0 or an error number, which is EPERM if the program has called mseal
+// on them.
 int Overwrite(uptr address, uptr size, Access access);
 
 // Gives pages back. They read as zero afterwards only if this returns true.
@@ -58,7 +59,7 @@ bool Advise(uptr address, uptr size, int advice);
 void Populate(uptr address, uptr size);
 
 // Whether the range is one mapping, so that all its pages have one origin and
-// the same attributes. The page after it is mapped.
+// the same attributes. The page after the range must be mapped.
 bool IsOneMapping(uptr address, uptr size);
 
 // Moves the pages of one mapping to `hint` if that is free, and
@@ -74,7 +75,7 @@ void UnlockPages(uptr address, uptr size);
 
 // Makes the globals marked HARDENED_FROZEN read-only, so that a stray or
 // hostile write cannot switch off a defence. This is the last step of start-up.
-// Both fails if memory is short.
+// Returns false if memory is short.
 bool FreezeGlobals();
 
 }  // namespace __hardened

@@ -8,7 +8,8 @@
 
 namespace __hardened {
 
-// Overwriting these can end the process, but cannot keep it alive.
+// The limits of LimitLockWaits. They may stay writable: a corrupted one can end
+// the process, but cannot let the program go on after a report.
 static Atomic<u32> process_patience_ms;
 static HARDENED_THREAD_LOCAL u16 thread_patience_ms;
 
@@ -48,7 +49,8 @@ Mutex::Outcome Mutex::TryToTake(u32 sleepers) {
 Mutex::Outcome Mutex::LockSlowly() {
   constexpr int kSpins = 100;
   for (int tries = 0;; tries += tries < kSpins) {
-    // A thread that may have slept cannot tell whether others still do.
+    // A thread that may have slept cannot tell whether others still sleep, so
+    // it takes the lock with kHasSleepers set.
     if (const Outcome outcome = TryToTake(tries < kSpins ? 0 : kHasSleepers))
       return outcome;
     const u32 held = Generation() << 1;

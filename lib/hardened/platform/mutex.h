@@ -60,9 +60,10 @@ class ScopedLock {
 // Sleeps while `*word` is `value`, as for a lock. It may return early.
 void AwaitChange(const Atomic<u32> *word, u32 value);
 
-// From now on, such a wait that takes longer than this ends the process; 0 is
-// no limit. During a report, a lock's holder may be the frame beneath a SIGABRT
-// handler, or a thread that will never run again.
+// From now on, a wait in AwaitChange ends the process after `own_ms` in this
+// thread, and after `others_ms` in any other; 0 is no limit. During a report, a
+// lock's holder may be the frame beneath a SIGABRT handler, or a thread that
+// will never run again.
 void LimitLockWaits(u16 own_ms, u32 others_ms);
 
 // A number that differs between threads that are alive at the same time.

@@ -12,11 +12,11 @@ namespace __hardened {
 // The program is about to confine itself with seccomp.
 void NoteSandbox();
 
-// True from then on, and under minimal_syscalls. Only the calls that map memory
-// are safe in such a process.
+// True after NoteSandbox, and under minimal_syscalls. Only the calls that map
+// memory are safe in such a process.
 bool MayBeConfined();
 
-// True for any filter, and if it is not safe to ask.
+// True under any seccomp filter, and if it is not safe to ask.
 bool MayHaveFilter();
 void AskAgainAboutFilter();
 

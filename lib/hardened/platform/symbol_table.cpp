@@ -206,7 +206,8 @@ class SymbolTable {
     return false;
   }
 
-  // The table's segment may hold code that another thread is running.
+  // The table's segment keeps PROT_EXEC while it is writable, since it may hold
+  // code that another thread is running.
   void Redirect(const char *names, const uptr *targets) const {
     ForEachSegment(base_, [&](const ElfW(Phdr) & segment) {
       const uptr begin = RoundDownTo(base_ + segment.p_vaddr, PageSize());
@@ -231,8 +232,9 @@ class SymbolTable {
  private:
   const u32 *Buckets() const { return hash_ + 4 + kWordBits / 32 * hash_[2]; }
 
-  // The imports are among these. GNU ld does not count them for a module that
-  // defines nothing, but the names follow the symbols there.
+  // The number of symbols outside the GNU hash table, which include the
+  // imports. GNU ld leaves that count at 1 for a module that defines nothing.
+  // There the string table follows the symbols, and so marks their end.
   u32 UnhashedCount() const {
     if (old_hash_ && !hash_)
       return old_hash_[1];
@@ -329,7 +331,8 @@ HARDENED_COLD bool AnyModuleImports(const char *names) {
 
 HARDENED_COLD bool AnyLaterModuleImports(const char *names) {
   const link_map *module = OwnModule();
-  // The shared runtime's own look-ups are not for a heap.
+  // Skip the shared runtime itself, whose dlsym calls never look for malloc. An
+  // executable that holds the static runtime does count.
   return AnyImportsFrom(module && module->l_prev ? module->l_next : module,
                         names);
 }

@@ -3,7 +3,8 @@
 // The dynamic tables of the program and its libraries, read without a call to
 // the loader: that takes locks, clears dlerror, and may be a sanitizer's
 // wrapper. Call these only while no library can be unloaded: at start-up, or
-// from within the loader. In a static program they find nothing.
+// from within the loader. In a static program all but the last two find
+// nothing.
 
 #pragma once
 
@@ -32,10 +33,11 @@ ALWAYS_INLINE void FindLibcDefinitions(const char *names, uptr *addresses) {
 
 bool AnyModuleDefines(const char *names);
 
-// Whether one that the loader searches before the runtime does.
+// The same, among the modules that the loader searches before the runtime.
 bool AnyEarlierModuleDefines(const char *names);
 
-// Of the names, which start with the same letter.
+// Whether a module imports one of the names, which must all start with the same
+// letter.
 bool AnyModuleImports(const char *names);
 
 // Whether a module that would look past the runtime with RTLD_NEXT imports one
@@ -56,15 +58,15 @@ bool ProgramHasStubAt(uptr address);
 // Whether the executable itself names a library that starts with `prefix`.
 bool ProgramNeeds(const char *prefix);
 
-// The addresses of glibc's loader; empty with any other.
 struct AddressRange {
   uptr begin, size;
 
   bool Holds(uptr address) const { return address - begin < size; }
 };
+// The addresses of glibc's loader; empty with any other.
 AddressRange FindLoader();
 
-// At least the TLS that those modules have in each thread.
+// An upper bound on each thread's TLS for the modules that are loaded now.
 uptr StaticTlsSize();
 
 // Stores the writable segments of the program and its libraries, also in a

@@ -41,11 +41,12 @@ bool MayMakeOptionalCalls();
 int SleepOn(const Atomic<u32> *word, u32 value, u32 timeout_ms = 0);
 void WakeSleepers(Atomic<u32> *word, u32 count);
 
-// Asks the kernel, with a call that every sandbox allows.
+// Whether the 4 aligned bytes at `address` can be read. Asks by futex, which
+// every sandbox allows.
 bool IsReadableWord(uptr address);
 
 // Reads up to `capacity` bytes. Returns their number, or minus the error.
-// `status` gets that of the very file that was read.
+// `status` gets the fstat of the very file that was read.
 sptr ReadFile(const char *path, char *buffer, uptr capacity,
               struct stat *status = nullptr);
 
@@ -53,7 +54,7 @@ inline bool OnlyRootCanWrite(const struct stat &status) {
   return status.st_uid == 0 && !(status.st_mode & (S_IWGRP | S_IWOTH));
 }
 
-// False for a relative path too.
+// Whether only root can write the file's folder. False for a relative path.
 bool IsInRootsFolder(const char *path);
 
 // Reads the number at position `field`, from 0, of a file in /proc.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// These come straight from the vDSO: libc's functions may be wrapped
-// by a library that allocates, and the system call is slow or forbidden.
+// The time comes straight from the vDSO: libc's functions may be wrapped by a
+// library that allocates, and the system call is slow or forbidden.
 
 #include "platform/vdso.h"
 

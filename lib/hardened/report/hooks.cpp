@@ -2,7 +2,7 @@
 //
 // What sanitizer_common calls to print, to get memory and to die. Its own
 // versions follow writable pointers, call libc, or map memory during a report.
-// docs/design.md names the test that each of them fails.
+// docs/internals.md names the test that each of them fails.
 
 #include "platform/libc.h"
 #include "platform/mapping.h"
@@ -11,8 +11,9 @@
 
 using namespace __hardened;  // NOLINT(google-build-using-namespace)
 
-// Memory for the strings of the one thread that reports. No more than three
-// are alive at a time: a frame, its longer copy, and Printf's.
+// Memory for the strings of the one thread that reports. No more than three are
+// alive at a time: the text of a stack frame, its copy while it grows, and
+// Printf's buffer.
 constexpr uptr kScratchSize = Max(16 * kKiB, kMaxPageSize);
 static char scratch[3][kScratchSize];
 static bool scratch_in_use[ARRAY_SIZE(scratch)];

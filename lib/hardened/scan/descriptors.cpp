@@ -13,8 +13,8 @@
 namespace __hardened {
 namespace {
 
-// The kernel copies descriptors before memory, so in a child the number alone
-// may be one of the program's.
+// fork copies descriptors before memory, so in a child a recorded number may
+// belong to a file of the program's. The identity tells the two apart.
 struct OpenFile {
   int descriptor;
   u64 identity;  // 0 if the place is free.

@@ -13,13 +13,13 @@ namespace __hardened {
 // `of_thread` still works when the first thread has exited.
 int OpenInProc(const char *name, bool of_thread);
 bool OpenScanPipe(int ends[2]);
-// Whether one of those has failed since the last call, for lack of descriptors
-// or of memory.
+// Whether OpenInProc or OpenScanPipe has failed since the last call, for lack
+// of descriptors or of memory.
 bool TakeShortage();
 void CloseScanDescriptor(int descriptor);
 
-// For the child's fork handler. It misses one that was just being opened or
-// closed, which lasts until exec.
+// For the child's fork handler. It misses a descriptor that was just being
+// opened or closed, which then stays open until exec.
 void CloseInheritedScanDescriptors();
 
 }  // namespace __hardened

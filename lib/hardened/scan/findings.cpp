@@ -53,7 +53,7 @@ void TellFindings(bool was_requested) {
         "the promise of scan_before_reuse is reduced: %s, so the scan reads "
         "only the memory that it can find\n",
         found.shortfall);
-  // Scans are too many to show each.
+  // verbosity=1 shows only requested scans, and scans 1, 2, 4, 8 and so on.
   if (options().verbosity > 1 ||
       (options().verbosity && (was_requested || IsPowerOfTwo(found.scans)))) {
     ScopedLog log;

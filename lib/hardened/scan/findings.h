@@ -15,7 +15,7 @@ struct PinnedBlock {
 
 struct Findings {
   uptr scans;
-  u64 work;  // In bytes read, or as many as could have been in the time.
+  u64 work;  // Bytes read, plus other costs converted to bytes.
   uptr pinned_blocks, pinned_bytes;
   PinnedBlock oldest[3];  // Under track_origins.
   const char *shortfall;  // Why some scan could not read everything, or null.

@@ -20,7 +20,8 @@ namespace __hardened {
 namespace {
 
 constexpr uptr kHalf = Reader::kBufferSize / 2;
-constexpr uptr kWorkOfEntry = 512;  // Of a page table, as so many bytes read.
+// A page-table entry costs as much as reading this many bytes.
+constexpr uptr kWorkOfEntry = 512;
 constexpr uptr kLong = 64 * kMiB;
 
 // The bits of an entry in /proc/PID/pagemap.
@@ -65,7 +66,8 @@ void Reader::OpenPipe() {
   CloseScanDescriptor(pipe_[1]);
 }
 
-// An emulator may offer the file of its host, with other addresses or pages.
+// An emulator may offer its host's pagemap, with other addresses or page sizes.
+// So the file is used only if it shows this stack page as touched.
 void Reader::OpenPagemap() {
   pagemap_ = OpenInProc("pagemap", true);
   u64 entry = 0;
@@ -98,7 +100,8 @@ bool Reader::survives_unmapping() const {
 sptr Reader::Copy(uptr begin, uptr size) {
   const sptr written = SystemCall(SYS_write, pipe_[1], begin, size);
   // Even a write that fails can take a place in the pipe, until the next read.
-  // One byte more shows whether another thread has written to the descriptor.
+  // Reading one byte more than was written shows whether another thread has
+  // written to the descriptor.
   const uptr wanted = Max<sptr>(written, 0) + 1;
   const sptr got = SystemCall(SYS_read, pipe_[0], AddressOf(buffer_), wanted);
   longest_copy_ = Max(longest_copy_, wanted);
@@ -121,7 +124,8 @@ uptr Reader::ReadPiece(uptr begin, uptr size) {
 }
 
 void Reader::ReadAll(uptr begin, uptr end) {
-  // A pipe may refuse a whole piece for its last page.
+  // A write to the pipe may fail as a whole because one later page is
+  // unreadable. So retry with one page, and skip only a page that fails alone.
   for (bool by_page = false; begin < end && !has_failed_;) {
     const uptr rest = Min(end - begin, RestOfPage(begin));
     const uptr size = ReadPiece(begin, by_page ? rest : end - begin);
@@ -158,7 +162,8 @@ void Reader::ReadDownFrom(uptr address, uptr most) {
 }
 
 bool Reader::ReadByRegions(const Area &area) {
-  // A short answer cannot go far out of date.
+  // Ask about few pages at a time, so that each answer is still fresh when its
+  // pages are read.
   constexpr uptr kMostRegions = 256, kMostPages = 4096;
   const auto *regions = reinterpret_cast<PageRegion *>(buffer_ + kHalf);
   RegionQuery query = {};
@@ -168,7 +173,8 @@ bool Reader::ReadByRegions(const Area &area) {
   query.regions = AddressOf(regions);
   query.most_regions = kMostRegions;
   query.most_pages = kMostPages;
-  // These cost the kernel's walk as much as the others, so it has to list them.
+  // Zero pages and a file's unwritten pages are not read. They cost the
+  // kernel's walk as much as others, so they are listed, to count that work.
   const u64 unwanted = RegionQuery::kZeroPage |
                        (area.kind == Area::kFile ? RegionQuery::kFile : 0);
   query.any_of = RegionQuery::kPresent | RegionQuery::kSwapped;
@@ -283,8 +289,9 @@ bool Reader::ReadByResidency(const Area &area, uptr most) {
 
 // A process that has changed its user cannot open its pagemap. For a file or
 // for shared memory, mincore counts pages that the process has not touched, and
-// may count every page. Reading those would make them resident, so only a few
-// are allowed. An untouched anonymous page costs only time and a page table.
+// may count every page. Reading those would make them resident, so at most
+// 4 MiB of them are read. An untouched anonymous page costs only time and a
+// page table, so the limit for those is 1 GiB.
 void Reader::ReadWithoutPagemap(const Area &area) {
   constexpr uptr kFew = 4 * kMiB;
   const bool is_anonymous = area.kind <= Area::kAnonymous;
@@ -322,7 +329,7 @@ void Reader::Read(Area area) {
     return;
   if (has_regions_ && ReadByRegions(area))
     return;
-  // On a long range, mincore is much the quicker of the two.
+  // Above 64 MiB, mincore is much quicker than reading the pagemap.
   if (area.kind <= Area::kAnonymous && size > kLong &&
       ReadByResidency(area, size))
     return;

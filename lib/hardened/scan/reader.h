@@ -12,7 +12,7 @@
 
 namespace __hardened {
 
-// A range of memory with one origin.
+// A range of memory of one kind, which decides the pages that are read.
 struct Area {
   enum Kind : u8 {
     kWhole,      // It is read even if nothing tells what was touched.

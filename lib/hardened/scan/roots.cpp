@@ -20,14 +20,15 @@
 namespace __hardened {
 namespace {
 
-// The scan's frames below that of Roots::Read take at least this much.
+// The scan's own stack frames reach at least this far below that of
+// Roots::Read, so that much can be skipped without missing the program's data.
 constexpr uptr kDeeperFrames = 2 * kKiB;
 
 constexpr uptr kMostStack = 64 * kMiB;
 
 uptr ThreadPointer() { return AddressOf(__builtin_thread_pointer()); }
 
-// Where a thread's TLS lies, from there.
+// Whether a thread's TLS lies above its thread pointer, or below.
 #if defined(HARDENED_X86)
 constexpr bool kTlsIsAbove = false;
 #else
@@ -100,8 +101,9 @@ void Roots::CloseList() {
 }
 
 void Roots::ReadForeign(Reader *reader, Area area) {
-  // Where hints are ignored, the kernel may merge a mapping with one of ours.
-  // Reading ours along with it costs only time.
+  // Skip the heap's extents at the start of the area. Where mmap ignores hints,
+  // the kernel may merge an extent onto the end of the program's mapping.
+  // Reading that one too costs only time.
   for (const Extent *extent;
        area.begin < area.end && (extent = FindExtent(area.begin));) {
     area.begin = Max(area.begin + PageSize(),
@@ -135,7 +137,7 @@ void Roots::EndEntry(Reader *reader) {
   entry_ = {};
 }
 
-// Such a line of smaps is: name: value.
+// Reads a line of smaps of the form "name: value".
 void Roots::ReadField(const char *line) {
   if (StartsWithAny(line, "VmFlags:\0"))
     entry_.is_served =
@@ -147,7 +149,7 @@ void Roots::ReadField(const char *line) {
                                  internal_strchr(line, ':') + 1, nullptr, 10);
 }
 
-// Such a line is: begin-end mode offset device inode name.
+// Reads a line of the form "begin-end mode offset device inode name".
 void Roots::BeginEntry(const char *line, uptr stack) {
   Area mapping = {};
   mapping.begin = ParseHex(&line);
@@ -161,9 +163,9 @@ void Roots::BeginEntry(const char *line, uptr stack) {
     ++name;
   if (name - line < 5 || !MayHoldPointers(line + 1, name, &mapping.kind))
     return;
-  // What lies below the caller is dead, unless the caller runs on a stack that
-  // is a local variable. Other threads' stacks have no bounds that we can
-  // trust.
+  // The first thread's stack is dead below the caller, and is skipped, unless
+  // the caller runs on a stack that is a local variable. Other threads' stacks
+  // have no bounds that we can trust.
   if (StartsWithAny(name, "[stack]\0") &&
       stack - mapping.begin < mapping.end - mapping.begin &&
       ThreadPointer() == first_thread_ && !may_nest_stacks_ &&

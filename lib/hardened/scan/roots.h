@@ -17,13 +17,14 @@ class Roots {
   // At start-up, when no library can be unloaded.
   void Init();
 
-  // Read works even if this fails. Without the pagemap it takes
-  // /proc/self/smaps, which says how much of each mapping was touched.
+  // Opens the list of mappings; Read works even if that fails. Without the
+  // pagemap the list is /proc/self/smaps, which says how much of each mapping
+  // was touched.
   void OpenList(bool has_pagemap);
   void CloseList();
 
-  // `stack` is where the caller's part of this thread's stack begins. Returns
-  // whether it had the whole list, and closes that.
+  // `stack` is where the caller's part of this thread's stack begins. Closes
+  // the list of mappings, and returns whether it had all of it.
   bool Read(Reader *reader, uptr stack);
 
  private:

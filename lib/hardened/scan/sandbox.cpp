@@ -24,8 +24,8 @@ constexpr u32 kCallsOfScan[] = {
     SYS_pipe2,  SYS_ioctl,       SYS_pread64,        SYS_mremap,
     kFstatCall, SYS_sigaltstack, SYS_rt_sigprocmask, SYS_prlimit64};
 
-// Follows a filter for one call, whose arguments may be anything. Where the way
-// depends on them, it takes both.
+// Interprets a seccomp filter for one system call, whose arguments may be
+// anything. Where a branch depends on them, it follows both sides.
 class Judge {
  public:
   Judge(const sock_fprog &program, u32 call) : program_(program), call_(call) {}
@@ -90,7 +90,7 @@ class Judge {
   uptr steps_ = 0;
 };
 
-// A bad pointer is the kernel's to refuse.
+// A bad pointer to a filter must give the kernel's EFAULT, and no fault here.
 bool IsReadable(uptr address, uptr size) {
   for (uptr done = 0; done < address % PageSize() + size; done += PageSize()) {
     if (!IsReadableWord(RoundDownTo(address, PageSize()) + done))

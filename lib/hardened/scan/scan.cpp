@@ -26,7 +26,8 @@ namespace __hardened {
 namespace {
 
 constexpr uptr kLeastTrigger = kMiB;
-// Beyond this many triggers and bytes, threads wait for a scan.
+// The trigger is the backlog at which a scan is due. Once the backlog is both 4
+// times that and 64 MiB, threads that free wait for the scan.
 constexpr uptr kMostTriggers = 4, kMostBacklog = 64 * kMiB;
 
 struct State {
@@ -37,8 +38,9 @@ struct State {
 
 HARDENED_FROZEN State *state;
 
-// A handler could move a pointer, or jump out of the scan. With other threads,
-// signals stay open: a collector may be waiting for this thread to take one.
+// Blocks signals during a scan, since a handler could move a pointer, or jump
+// out of the scan. With other threads, signals stay open: a collector may be
+// waiting for this thread to take one.
 class ScopedSignalBlock {
  public:
   ScopedSignalBlock() {
@@ -65,8 +67,9 @@ class ScopedSignalBlock {
 };
 
 // The bytes that were freed since the last scan began. A freed large block has
-// given up its pages. It counts for its page tables and mappings, and a little
-// for its addresses, until one of those runs short.
+// given up its pages. It counts as 16 KiB, for its page tables and mappings,
+// plus 1/4096 of its size. If mappings or addresses run short, a scan is due at
+// once.
 uptr Backlog() {
   constexpr uptr kBytesOfCell = 16 * kKiB, kManyCells = 4096;
   const NewlyHeld cells = NewlyHeldCells();

@@ -32,7 +32,7 @@ uptr ScanOnRequest(uptr stack);
 // No scan runs while this is held.
 Mutex *ScanLock();
 
-// About as many as are freed between two scans; 0 without the scan.
+// About as many bytes as are freed between two scans; 0 without the scan.
 uptr BytesReleasedByEachScan();
 
 // Zeroes the frames that the caller's last call has left. Later frames would

@@ -22,7 +22,8 @@
 namespace __hardened {
 namespace {
 
-constexpr uptr kWorkOfRecord = 256;  // As so many bytes read.
+// Visiting a slab's record costs as much as reading this many bytes.
+constexpr uptr kWorkOfRecord = 256;
 
 struct State {
   Shadow shadow;
@@ -140,8 +141,9 @@ void Pin(uptr address) {
   const uptr number = block.index - slab->first;
   slab->unreached()[number / 64] &= ~(u64{1} << number % 64);
   ++slab->pinned_slots;
-  // It may never be used again, and so get no other check. Most pinned slots
-  // have lost their pages, and the one page of zeros is quick to read.
+  // Check for a write after free now: a pinned slot may never be used again,
+  // and so get no other check. Most pinned slots have lost their pages, and the
+  // one page of zeros is quick to read.
   state->findings.work += 64 + block.extent->stride / 32;
   if (options().check_write_after_free && !IsZero(block.begin, block.size()))
     GetSlabTotals().dirty_slot.Store(block.begin);
@@ -175,8 +177,9 @@ void ReadSlab(Bin *bin, Slab *slab, Reader *reader) {
     const LockedBin lock(bin);
     carved = slab->touched_slots;
     used = Min<uptr>(carved, slab->used_slots() - slab->held_slots);
-    // Skipping a slot costs about as much as reading 128 bytes, or a few pages
-    // if that takes system calls.
+    // Read the whole slab if that is cheaper than skipping its free slots. Each
+    // possible skip counts as reading 256 bytes, or 16 KiB if it takes system
+    // calls.
     is_dense =
         used && !(PagesOf(*slab, 0, carved - 1) & ~slab->prepared_pages) &&
         (carved - used) * slot_size <=

@@ -42,8 +42,8 @@ void Lengthen(T **table, uptr *capacity, uptr wanted, uptr unit) {
   *capacity = wanted;
 }
 
-// Each of these stores those of `count` words that lie in the `span` addresses
-// from `first`, and returns how many they are.
+// Each Sift function reads `count` words at `from`, stores at `to` those that
+// lie in [first, first + span), and returns how many it stored.
 ALWAYS_INLINE uptr SiftWords(uptr from, uptr count, uptr first, uptr span,
                              uptr *to) {
   uptr kept = 0;
@@ -130,8 +130,8 @@ void Shadow::Reset(uptr slab_bytes, uptr reserved_bytes) {
       Min(kMostGranules,
           Max(kFewestGranules, 8 * (reserved_bytes >> kRangeShift))));
   Lengthen(&bitmap_of_, &most_granules_, granules, 1);
-  // A granule has room for two of the usual slabs, but may hold only part of
-  // one.
+  // A granule, the 128 KiB of one bitmap, has room for two 64 KiB slabs but may
+  // hold only part of one. So allow a bitmap for each 64 KiB of slabs.
   Lengthen(&words_, &most_bitmaps_,
            2 * (slab_bytes >> kRangeShift) + kFewestBitmaps, kWordsPerBitmap);
   granules_ = Min(granules, most_granules_);

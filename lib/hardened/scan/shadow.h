@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // A bit for each 16 bytes of the held blocks, so that a scan can dismiss almost
-// every word without looking up its block. Addresses share bits, so it may say
-// yes wrongly, but never no.
+// every word without looking up its block. Addresses share bits, so there are
+// false positives, but no false negatives.
 
 #pragma once
 
