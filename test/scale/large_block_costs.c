@@ -10,6 +10,7 @@
 // RUN: %sweep --only preload --sizes 40000000 {many,replace-in-child}
 // RUN: %sweep --only preload --sizes 140000 replace-in-child \
 // RUN:   --options profile=default --options minimal_syscalls=1
+// RUN: %sweep --only preload --sizes 143360 file-in-child
 // RUN: %sweep --only preload absurd --options profile=default \
 // RUN:   --options quarantine_max_chunk_size=1099511627776
 // RUN: %sweep --only preload --sizes 268435456 {shrink,grow}
@@ -67,6 +68,33 @@ static void ReplaceInChild(size_t size) {
     Poke(inherited[i], 'p');
   }
   RunCleanChild(Replace, size);
+}
+
+// Each of these blocks takes 4 mappings to close, until the heap has used 7/8
+// of its half. The last files must stay out of reach all the same, also after
+// the quarantine.
+static void FreeMappedFile(size_t size) {
+  const size_t most = MostMappings() / 2 * 7 / 8 / 4;
+  const size_t count = most < kMany / 2 ? most : kMany / 2;
+  const int file = open("/proc/self/exe", O_RDONLY);
+  char **blocks = inherited + kMany / 2;
+  // Every other block stays, so that no extent is unmapped.
+  for (size_t i = 0; i < 2 * count; i += 2) {
+    EXPECT(mmap(blocks[i], size, PROT_READ, MAP_SHARED | MAP_FIXED, file, 0) ==
+           blocks[i]);
+    free(Hide(blocks[i]));
+  }
+  for (size_t i = 2 * count; i < 2 * count + 4000; i++) {
+    free(blocks[i]);
+  }
+  for (size_t i = 0; i < 2 * count; i += 2) {
+    EXPECT(!IsReadable(blocks[i]));
+  }
+}
+
+static void FileInChild(size_t size) {
+  inherited = AllocateMany(2 * kMany, size);
+  RunCleanChild(FreeMappedFile, size);
 }
 
 enum { kSteps = 200, kStep = 3000 };
@@ -134,5 +162,5 @@ static void SparseAfterFilled(size_t size) {
 }
 
 SCENARIOS({"many", Many}, {"replace-in-child", ReplaceInChild},
-          {"shrink", Shrink}, {"grow", Grow}, {"absurd", Absurd},
-          {"sparse-after-filled", SparseAfterFilled})
+          {"file-in-child", FileInChild}, {"shrink", Shrink}, {"grow", Grow},
+          {"absurd", Absurd}, {"sparse-after-filled", SparseAfterFilled})

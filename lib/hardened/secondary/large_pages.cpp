@@ -135,17 +135,22 @@ void ForbidThinnedCell(LargeBlock *block, uptr size) {
 }
 
 bool PrepareForReuse(LargeBlock *block) {
-  if (block->forbidden_size) {
-    if (!Protect(block->begin.Load(), block->forbidden_size,
-                 Access::kReadWrite))
+  const uptr begin = block->begin.Load();
+  if (block->close_error) {
+    // The pages may be a file's, so they stay forbidden until they are
+    // replaced.
+    const uptr size = block->PagesFor(block->State().Load().size());
+    if (block->close_error != EPERM)
+      block->close_error = RenewCell(block, Max(size, block->forbidden_size));
+    if (block->close_error)
       return false;
-    block->forbidden_size = 0;
-    ReturnMappings(2);
+  } else if (block->forbidden_size &&
+             !Protect(begin, block->forbidden_size, Access::kReadWrite)) {
+    return false;
   }
-  if (block->close_error && block->close_error != EPERM)
-    block->close_error =
-        RenewCell(block, block->PagesFor(block->State().Load().size()));
-  return !block->close_error;
+  ReturnMappings(block->forbidden_size ? 2 : 0);
+  block->forbidden_size = 0;
+  return true;
 }
 
 void WriteLeadCanary(const LargeBlock &block) {
