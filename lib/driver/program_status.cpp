@@ -71,6 +71,9 @@ bool Holds(std::ifstream &file, const std::string &magic) {
              .gcount()) {
     if (piece.find(magic) < static_cast<size_t>(file.gcount()))
       return true;
+    // The text may straddle two pieces. After the last piece this has no
+    // effect.
+    file.seekg(-static_cast<std::streamoff>(magic.size()), std::ios::cur);
   }
   return false;
 }

@@ -1,15 +1,8 @@
-// A page belongs to one size class for good, each class lies at a random place
-// of its own, and the program break is never used.
+// A page belongs to one size class for good, and the program break is never
+// used.
 //
 // RUN: %build_both
 // RUN: %sweep --options release_to_os_interval_ms=0 {pages,break}
-//
-// No distance between two classes, or from libc, repeats in another run.
-// RUN: %run %t.flag places > %t.out 2>&1
-// RUN: %run %t.flag places >> %t.out 2>&1
-// RUN: %preload %t.plain places >> %t.out 2>&1
-// RUN: %preload %t.plain places >> %t.out 2>&1
-// RUN: sort -u %t.out | count 20
 
 #include "process.h"
 
@@ -51,14 +44,4 @@ static void Break(size_t size) {
   EXPECT(sbrk(0) == before);
 }
 
-// Distances are in MiB, so that the choice of a slot does not show.
-static void Places(UNUSED size_t size) {
-  intptr_t previous = (intptr_t)stderr;
-  for (size_t i = 0; kSizes[i] <= 128 * KIB; i++) {
-    intptr_t place = (intptr_t)Allocate(kSizes[i]);
-    SAY("%zu: %td", kSizes[i], (place - previous) / (intptr_t)MIB);
-    previous = place;
-  }
-}
-
-SCENARIOS({"pages", Pages}, {"break", Break}, {"places", Places})
+SCENARIOS({"pages", Pages}, {"break", Break})

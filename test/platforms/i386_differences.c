@@ -7,7 +7,7 @@
 // RUN: %build_both
 // RUN: %sweep --sizes 200,5000,100000,140000,1048576,20971520,1073741824 two-gigabytes
 // RUN: %sweep {limits,large-offset}
-// RUN: %sweep --sizes 64,1048576 --only preload random-bits
+// RUN: %sweep --sizes 0,64,1048576 --only preload random-bits
 // RUN: %build_both -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64
 // RUN: %sweep {limits,large-offset}
 // RUN: %sweep --expect SIGABRT --check CHECK {long-pwrite,long-sendmsg}
@@ -55,7 +55,11 @@ static void LongSendmsg(UNUSED size_t unused) {
   EXPECT(sendmsg(ends[0], &message, 0) == 13);
 }
 
-static void Print(size_t size) { SAY("%p", (void *)Allocate(size)); }
+// Size 0 stands for the distance between two classes.
+static void Print(size_t size) {
+  const uintptr_t from = size ? 0 : (uintptr_t)Allocate(200);
+  SAY("%#zx", (uintptr_t)Allocate(size ? size : 24) - from);
+}
 
 static void Start(size_t size) {
   char text[32];

@@ -54,14 +54,14 @@ sptr Make(const CheckedCall &call) {
                                           : CallStatically(call));
 }
 
-// Whether `address` is within 64 KiB above this frame, and below the end of the
+// Whether the range is within 64 KiB above this frame, and below the end of the
 // stack. A thread's stack ends at its TLS, and the first thread's at the
 // AT_RANDOM bytes.
-bool IsOnStack(uptr address) {
+bool IsOnStack(uptr address, uptr size) {
   const uptr frame = AddressOf(__builtin_frame_address(0));
   const uptr end =
       ThreadIdentity() > frame ? ThreadIdentity() : getauxval(AT_RANDOM);
-  return address - frame < 64 * kKiB && address < end;
+  return address - frame < 64 * kKiB && address < end && size <= end - address;
 }
 
 // Whether an argument that only the kernel would have read can be read here. A
@@ -73,7 +73,7 @@ bool CanRead(uptr address, uptr size, Call call) {
     CheckRead(address, size, call);
     return true;
   }
-  if (IsOnStack(address) || IsInProgram(address, size))
+  if (IsOnStack(address, size) || IsInProgram(address, size))
     return true;
   if (MayBeConfined())
     return address >= PageSize() &&

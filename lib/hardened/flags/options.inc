@@ -53,7 +53,7 @@ HARDENED_SWITCH(scan_before_reuse, false,
 HARDENED_NUMBER(
     scan_percent, 25, 0, 10000,
     "Scan when the bytes freed since the last scan reach this share "
-    "of the bytes that it read.")
+    "of that scan's work, which is about the bytes that it read.")
 
 HARDENED_SWITCH(
     recycle_pages, true,
@@ -83,7 +83,7 @@ HARDENED_NUMBER(shared_cache_count, 0, 0, 1024,
 
 HARDENED_SWITCH(dealloc_type_mismatch, false,
                 "Report a block freed by the wrong one of free, delete and "
-                "delete[]. On in a program built with the compiler flag.")
+                "delete[]. On in a program that is linked with the runtime.")
 HARDENED_SWITCH(delete_size_mismatch, true,
                 "Report a block freed with the wrong size or alignment.")
 

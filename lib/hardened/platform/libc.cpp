@@ -7,7 +7,6 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <sys/auxv.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -187,13 +186,13 @@ void CallAtStartOfExit(void (*callback)(void *)) {
 #else
 bool IsRelocated() { return true; }  // musl has no IFUNC.
 
-// musl has no such flag, but /proc/self/task has a link for each thread, plus
-// two.
+// musl has no such flag, but keeps its threads in a ring. On x86-64 the third
+// and fourth words of a thread's record are the links. Any other layout gives
+// false, which is always safe.
 bool IsSingleThreaded() {
-  struct stat threads = {};
-  return MayMakeOptionalCalls() &&
-         internal_stat("/proc/self/task", &threads) == 0 &&
-         threads.st_nlink == 3;
+  const auto *words = reinterpret_cast<const Atomic<uptr> *>(pthread_self());
+  return words[2].Load() == AddressOf(words) &&
+         words[3].Load() == AddressOf(words);
 }
 
 bool StderrWasReopened() { return false; }

@@ -66,10 +66,11 @@ bool IsInProgram(uptr address, uptr size);
 // Whether libc is part of the executable.
 bool IsStaticProgram();
 
-// True only if the process has no other thread. May be false even then.
+// True only if the process has no other thread. May be false even then. It
+// makes no system call.
 bool IsSingleThreaded();
 
-// Like IsSingleThreaded, for the price of two loads. It needs InitThreadFlag.
+// The same in two loads, but always false with musl. It needs InitThreadFlag.
 extern HARDENED_HIDDEN const char *never_had_threads;
 ALWAYS_INLINE bool NeverHadThreads() { return *never_had_threads; }
 void InitThreadFlag();

@@ -92,7 +92,7 @@ Reader::~Reader() {
 }
 
 bool Reader::survives_unmapping() const {
-  return has_pipe_ || NeverHadThreads();
+  return has_pipe_ || IsSingleThreaded();
 }
 
 // Returns how many of the first bytes it copied to the buffer, or minus an

@@ -146,7 +146,7 @@ void Pin(uptr address) {
   // one page of zeros is quick to read.
   state->findings.work += 64 + block.extent->stride / 32;
   if (options().check_write_after_free && !IsZero(block.begin, block.size()))
-    GetSlabTotals().dirty_slot.Store(block.begin);
+    NoteDirtySlot(block.begin);
 }
 
 // Reads a slot of a page or more by itself. Another thread may protect the
