@@ -75,6 +75,7 @@ class SlotRef {
 
   // Such a slot needs Bin::Prepare before its use: a page lacks its canaries.
   SlotRef Unprepared() const { return SlotRef(word_ | kMostSlots); }
+  SlotRef Prepared() const { return SlotRef(word_ & ~u64{kMostSlots}); }
   bool is_unprepared() const { return word_ & kMostSlots; }
 
  private:

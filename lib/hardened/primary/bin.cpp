@@ -180,33 +180,47 @@ ALWAYS_INLINE void Bin::CountFree(Slab *slab, uptr count) {
   }
 }
 
-void Bin::Give(u64 *words, uptr count, Random *random) {
-  if (UNLIKELY(options().scan_before_reuse) && random) {
-    // The slots are held for a scan. The quarantine only tells KeepQuarantined
-    // which of them have not had their least wait.
-    for (uptr i = 0; i < count; ++i) {
-      const Slot slot = SlotRef(words[i]).slot();
-      Slab *slab = SlabOf(slot);
-      const uptr number = slot.index - slab->first;
-      slab->held()[number / 64] |= u64{1} << number % 64;
-      ++slab->held_slots;
-    }
-    quarantine_.Exchange(words, count, random);
-    GetSlabTotals().newly_held_bytes.Add(count * slot_size_);
-    return;
+// Sets the bits of the first slot, and of those after it that share its slab,
+// in the slab's bitmap of free or of held slots. Returns how many they are.
+ALWAYS_INLINE static uptr MarkRun(Slab *slab, u64 *bitmap, const u64 *words,
+                                  uptr count, u64 *changed_words) {
+  const u64 first = SlotRef(slab->slot(0)).word(), slots = slab->slots;
+  uptr done = 0;
+  for (u64 number;
+       done < count &&
+       (number = SlotRef(words[done]).Prepared().word() - first) < slots;
+       ++done) {
+    bitmap[number / 64] |= u64{1} << number % 64;
+    *changed_words |= u64{1} << number / 64;
   }
-  if (random)
+  return done;
+}
+
+void Bin::Give(u64 *words, uptr count, Random *random) {
+  // Under the scan the slots are held. The quarantine then only tells
+  // KeepQuarantined which of them have not had their least wait.
+  const bool holds = UNLIKELY(options().scan_before_reuse) && random;
+  if (random && !holds)
     count = quarantine_.Exchange(words, count, random);
   KeepOrderForFork();
-  for (uptr i = 0; i < count; ++i) {
-    const Slot slot = SlotRef(words[i]).slot();
-    Slab *slab = SlabOf(slot);
-    const uptr number = slot.index - slab->first;
-    slab->bitmap()[number / 64] |= u64{1} << number % 64;
-    slab->free_words |= u64{1} << number / 64;
-    CountFree(slab, 1);
+  for (uptr done = 0, run; done < count; done += run) {
+    Slab *slab = SlabOf(SlotRef(words[done]).slot());
+    u64 changed = 0;
+    run = MarkRun(slab, holds ? slab->held() : slab->bitmap(), words + done,
+                  count - done, &changed);
+    if (holds) {
+      slab->held_slots += run;
+    } else {
+      slab->free_words |= changed;
+      CountFree(slab, run);
+    }
   }
-  returned_bytes_.AddUnshared(count * slot_size_);
+  if (holds) {
+    quarantine_.Exchange(words, count, random);
+    GetSlabTotals().newly_held_bytes.Add(count * slot_size_);
+  } else {
+    returned_bytes_.AddUnshared(count * slot_size_);
+  }
 }
 
 void Bin::KeepQuarantined() {

@@ -29,21 +29,28 @@ class Quarantine {
   // Adds `count` items, oldest first, and overwrites `items` with those that
   // leave. Returns how many leave. `count` is at most Random::kMaxDraws.
   uptr Exchange(u64 *items, uptr count, Random *random) {
-    const QuarantineShape shape = shape_;
-    u64 *const queue = places_, *const array = queue + shape.queue_length;
-    const Draw *draws = random->Draws(shape.random_length ? count : 0);
-    uptr left = 0, oldest = oldest_;
+    const uptr queue_length = shape_.queue_length;
+    const uptr random_length = shape_.random_length;
+    u64 *const queue = places_, *const array = queue + queue_length;
+    for (uptr done = 0; queue_length && done < count;) {
+      const uptr oldest = oldest_;
+      const uptr run = Min(count - done, queue_length - oldest);
+      // After a fork in this loop, the items that stay only wait longer.
+      oldest_ = oldest + run == queue_length ? 0 : oldest + run;
+      KeepOrderForFork();
+      for (uptr i = 0; i < run; ++i)
+        Swap(items[done + i], queue[oldest + i]);
+      done += run;
+    }
+    KeepOrderForFork();
+    const Draw *draws = random->Draws(random_length ? count : 0);
+    uptr left = 0;
     for (uptr i = 0; i < count; ++i) {
       u64 item = items[i];
-      if (shape.queue_length) {
-        Swap(item, queue[oldest]);
-        oldest_ = oldest = oldest + 1 == shape.queue_length ? 0 : oldest + 1;
-      }
-      KeepOrderForFork();
-      if (item && shape.random_length)
-        Swap(item, array[Choose(draws[i], shape.random_length)]);
-      items[left] = item;
-      left += item != 0;
+      if (LIKELY(item) && random_length)
+        Swap(item, array[Choose(draws[i], random_length)]);
+      if (LIKELY(item))
+        items[left++] = item;
     }
     size_.AddUnshared(count - left);
     return left;
