@@ -56,6 +56,7 @@ Depths DepthsOf(uptr class_id) {
   depths.batch = slot_size > kMaxShortSlot    ? 1
                  : slot_size > kMaxNarrowSlot ? 4
                  : slot_size > 256            ? 16
+                 : slot_size > 128            ? 32
                                               : kMaxBatch;
 
   const uptr counted_size = Max<uptr>(request, 64);
@@ -69,15 +70,16 @@ Depths DepthsOf(uptr class_id) {
   const uptr least = DivideRoundingUp(
       o.thread_local_quarantine_size_kb * kKiB,
       o.deep_quarantine ? Max(aligned_request, kMinAlignment) : counted_size);
-  // A ring holds 1.5 times `least`, plus two batches. The draw in malloc hides
-  // the order of reuse; without that draw, a random array has to.
+  // A ring holds 1.5 times `least`, plus two batches but at most 64. The draw
+  // in malloc hides the order of reuse; without that draw, a random array has
+  // to.
+  const uptr ring = least + least / 2 + Min<uptr>(2 * depths.batch, 64);
   const uptr random = o.deep_quarantine    ? Max<uptr>(least, 2)
                       : !o.randomize_slots ? Max<uptr>(least / 2, 2)
                                            : 0;
   if (least)
-    depths.thread_stage = random
-                              ? Stage(least + depths.batch, random)
-                              : Stage(least + least / 2 + 2 * depths.batch, 0);
+    depths.thread_stage =
+        random ? Stage(least + depths.batch, random) : Stage(ring, 0);
 
   constexpr uptr kShares = 50;  // About as many classes are always in use.
   const uptr share = (o.quarantine_size_kb * kKiB + kShares - 1) / kShares;
