@@ -147,7 +147,7 @@ void ForwardDelete(void *pointer, const Claim &claim, bool is_basic) {
     operator delete(pointer);
 }
 
-NOINLINE void DeleteGenerally(void *pointer, Claim claim, bool is_basic,
+NOINLINE void DeleteGenerally(void *pointer, const Claim &claim, bool is_basic,
                               uptr pc) {
   if (!IsTooEarly() && replaced.under_operators)
     ForwardDelete(pointer, claim, is_basic);
@@ -157,7 +157,10 @@ NOINLINE void DeleteGenerally(void *pointer, Claim claim, bool is_basic,
 
 ALWAYS_INLINE void Delete(void *pointer, const Claim &claim, bool is_basic,
                           uptr pc) {
-  const auto generally = [&] { DeleteGenerally(pointer, claim, is_basic, pc); };
+  // Passing a copy lets the compiler go on treating `claim` as a constant.
+  const auto generally = [&]() __attribute__((always_inline)) {
+    DeleteGenerally(pointer, Claim(claim), is_basic, pc);
+  };
   if (UNLIKELY(replaced.under_operators))
     generally();
   else if (LIKELY(pointer))

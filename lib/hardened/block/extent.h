@@ -52,6 +52,7 @@ struct Slot {
 
   uptr address() const { return extent->base + index * extent->stride; }
   StateWord narrow_word() const { return {extent->states + 2 * index, 2}; }
+  StateWord wide_word() const { return {extent->states + 4 * index, 4}; }
   ALWAYS_INLINE StateWord word() const {
     return {extent->states + extent->state_size * index, extent->state_size};
   }
@@ -111,8 +112,11 @@ ALWAYS_INLINE Atomic<Extent *> *OtherEntryFor(u64 address) {
 // The only extent that may hold `address`, or null. The heap has started.
 ALWAYS_INLINE Extent *ExtentNear(uptr address) {
   const uptr granule = (address >> kGranuleShift) - address_map.first_granule;
-  if (LIKELY(granule < kTableEntries))
-    return address_map.table[granule].LoadAcquire();
+  if (LIKELY(granule < kTableEntries)) {
+    Extent *extent = address_map.table[granule].LoadAcquire();
+    asm("" : "+r"(extent));  // Keeps the compiler from merging the two loads.
+    return extent;
+  }
   const Atomic<Extent *> *entry = OtherEntryFor(address);
   return entry ? entry->LoadAcquire() : nullptr;
 }

@@ -11,6 +11,7 @@
 #include "copies/checked_call.h"
 #include "copies/copy_check.h"
 #include "interpose/routes.h"
+#include "platform/copy.h"
 #include "platform/symbol_table.h"
 
 extern "C" [[noreturn]] __attribute__((weak)) void __chk_fail();
@@ -33,6 +34,9 @@ constexpr Function kFunctions[] = {
 
 HARDENED_FROZEN uptr next_checked[kFunctionCount];
 HARDENED_FROZEN static bool has_looked;
+// Whether the next strcpy and wcscpy are libc's, for which memmove can stand
+// in.
+HARDENED_FROZEN static bool may_move_strings;
 
 HARDENED_COLD static void FindNextChecked() {
   FindNextDefinitions(
@@ -79,18 +83,15 @@ NOINLINE static uptr RoomAt(uptr address) {
   return Max<sptr>(QuickRoomAt(address), 0);
 }
 
-ALWAYS_INLINE Rooms InlineRoomsAt(uptr to, uptr from) {
+NOINLINE static Rooms RoomsAt(uptr to, uptr from) {
   return {static_cast<uptr>(Max<sptr>(QuickRoomAt(to), 0)),
           static_cast<uptr>(Max<sptr>(QuickRoomAt(from), 0))};
 }
 
-NOINLINE static Rooms RoomsAt(uptr to, uptr from) {
-  return InlineRoomsAt(to, from);
-}
-
-// Whether the call plainly stays within its blocks, as most do.
+// Whether the call plainly stays within its blocks, as most do. If it has
+// measured a string to copy, it stores its size in `string_bytes`.
 template <FunctionId kId>
-ALWAYS_INLINE bool IsPlainlySafe(const uptr *words) {
+ALWAYS_INLINE bool IsPlainlySafe(const uptr *words, uptr *string_bytes) {
   constexpr Function f = kFunctions[kId];
   constexpr u8 kNone = Function::kNone;
   constexpr uptr kWidth =
@@ -98,13 +99,24 @@ ALWAYS_INLINE bool IsPlainlySafe(const uptr *words) {
   if (f.vector != kNone || f.message != kNone || f.address != kNone ||
       !quick_copy_limit)
     return false;
-  // These copies are so quick in libc that an extra call would be measurable,
-  // so their look-up is inlined.
-  constexpr bool kIsQuick = f.shape == kCopy || f.shape == kCopyString;
   const uptr target = words[f.target], source = words[f.source];
+  // Plain copies and string copies are so quick in libc that an extra call
+  // would be measurable, so their look-up is inlined.
+  if (f.shape == kCopy)
+    return words[f.length] < kMaxAllocationSize / kWidth &&
+           IsSurelyWithinBlock(source, words[f.length] * kWidth) &&
+           IsSurelyWithinBlock(target, words[f.length] * kWidth);
+  if (f.shape == kCopyString) {
+    const sptr room = Min(QuickRoomAt(target), QuickRoomAt(source));
+    if (UNLIKELY(static_cast<uptr>(room) >= kMaxAllocationSize))
+      return room == kRoomOutside;
+    const uptr most = static_cast<uptr>(room) / kWidth;
+    const uptr length = LengthOf(source, most, kWidth);
+    *string_bytes = (length + 1) * kWidth;
+    return length < most;
+  }
   const Rooms rooms = f.target == kNone   ? Rooms{kRoomOutside, RoomAt(source)}
                       : f.source == kNone ? Rooms{RoomAt(target), kRoomOutside}
-                      : kIsQuick          ? InlineRoomsAt(target, source)
                                           : RoomsAt(target, source);
   uptr most = f.length == kNone ? kUnlimited
               : f.length_is_int ? static_cast<u32>(words[f.length])
@@ -112,7 +124,7 @@ ALWAYS_INLINE bool IsPlainlySafe(const uptr *words) {
   if (f.item_size != kNone &&
       __builtin_mul_overflow(most, words[f.item_size], &most))
     return false;
-  if (f.shape != kCopy && Min(rooms.to, rooms.from) == kRoomOutside)
+  if (Min(rooms.to, rooms.from) == kRoomOutside)
     return true;
   uptr to = rooms.to / kWidth;
   const uptr from = rooms.from / kWidth;
@@ -123,8 +135,6 @@ ALWAYS_INLINE bool IsPlainlySafe(const uptr *words) {
     case kAppendString:
       to -= rooms.to == kRoomOutside ? 0 : LengthOf(target, to, kWidth);
       return (most < to && most <= from) || ends_within(Min(to, from));
-    case kCopyString:
-      return ends_within(Min(to, from));
     case kPadString:
       return most <= to && (most <= from || ends_within(from));
     case kCopyCut:
@@ -144,17 +154,30 @@ NOINLINE static uptr Examine(FunctionId id, const char *name, uptr pc,
   return Dispatch(&call);
 }
 
+template <FunctionId kId, typename... Words>
+ALWAYS_INLINE uptr CallNext(Words... words) {
+  return reinterpret_cast<uptr (*)(Words...)>(next_checked[kId])(words...);
+}
+
 // A word is read only if the function has that argument.
 template <FunctionId kId, typename... Words>
 ALWAYS_INLINE uptr Enter(const char *name, const Words &...given) {
   uptr index = 0;
   const uptr words[kMostArguments + 1] = {
       (index++ < kFunctions[kId].count ? given : 0)...};
-  using Next = uptr (*)(uptr, uptr, uptr, uptr, uptr, uptr);
+  uptr string_bytes = 0;
   if (kFunctions[kId].count < kMostArguments &&
-      LIKELY(next_checked[kId] && IsPlainlySafe<kId>(words)))
-    return reinterpret_cast<Next>(next_checked[kId])(
-        words[0], words[1], words[2], words[3], words[4], words[5]);
+      LIKELY(next_checked[kId] && IsPlainlySafe<kId>(words, &string_bytes))) {
+    // libc would search for the string's end a second time.
+    if ((kId == kId_strcpy || kId == kId_wcscpy) && string_bytes &&
+        LIKELY(may_move_strings))
+      return AddressOf(libc_copies.move(At<void>(words[0]), At<void>(words[1]),
+                                        string_bytes));
+    return kFunctions[kId].count <= 3
+               ? CallNext<kId>(words[0], words[1], words[2])
+               : CallNext<kId>(words[0], words[1], words[2], words[3], words[4],
+                               words[5]);
+  }
   const uptr pc = AddressOf(__builtin_return_address(0));
   if (kFunctions[kId].count <= 3)
     return Examine(kId, name, pc, words[0], words[1], words[2]);
@@ -200,6 +223,10 @@ using namespace __hardened;  // NOLINT(google-build-using-namespace)
 
 HARDENED_COLD void __hardened::FindCheckedFunctions() {
   FindNextChecked();
+  uptr libcs[2] = {};
+  FindDefinitionsIn(kLibcNames, "strcpy\0wcscpy\0", libcs);
+  may_move_strings = libc_copies.move && next_checked[kId_strcpy] == libcs[0] &&
+                     next_checked[kId_wcscpy] == libcs[1];
 #if defined(__GLIBC__) || defined(HARDENED_SHARED)
   const Route routes[] = {
 #define HARDENED_CHECKED(...)

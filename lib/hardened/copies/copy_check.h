@@ -38,7 +38,10 @@ ALWAYS_INLINE sptr QuickRoomAt(uptr address) {
   const uptr offset = address - extent->base;
   if (LIKELY(offset < extent->slots_size)) {
     const uptr index = extent->by_stride.Divide(offset);
-    const BlockState state = Slot{extent, index}.word().Load();
+    const Slot slot = {extent, index};
+    const BlockState state = LIKELY(extent->state_size == 2)
+                                 ? slot.narrow_word().Load()
+                                 : slot.wide_word().Load();
     return LIKELY(state.is_live()) ? static_cast<sptr>(state.size() - offset +
                                                        index * extent->stride)
                                    : 0;

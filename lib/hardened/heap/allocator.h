@@ -142,8 +142,9 @@ ALWAYS_INLINE void Deallocate(void *pointer, const Claim &claim, Call call,
   Slot slot;
   if (UNLIKELY(!cache || !FindSlotAt(AddressOf(pointer), &slot)))
     return otherwise();
+  // Passing a copy lets the compiler go on treating `claim` as a constant.
   if (UNLIKELY(!slot.extent->is_usual))
-    return FreeAnySlot(pointer, claim, call, slot);
+    return FreeAnySlot(pointer, Claim(claim), call, slot);
   if (UNLIKELY(!FreeSlot<true>(slot, AddressOf(pointer), claim, cache)))
     otherwise();
 }
