@@ -42,11 +42,13 @@ struct LargeBlock {
   u8 partition;
   bool sampled;
   CellGuard guard;
-  bool has_moved_pages;     // Its pages came from the pool or another block.
-  bool has_changed_guards;  // So the whole cell needs a new mapping at free.
-  bool is_huge;             // Its pages came with MADV_HUGEPAGE.
-  u8 close_error;           // The errno of a failed close of the cell, or 0.
-  u8 reuses;                // How many earlier blocks have had its pages.
+  bool has_moved_pages;  // Its pages came from the pool or another block.
+  // If so, free has to put a new mapping over the page before the block, or
+  // over the rest of its cell.
+  bool has_changed_left_guard, has_changed_right_guard;
+  bool is_huge;    // Its pages came with MADV_HUGEPAGE.
+  u8 close_error;  // The errno of a failed close of the cell, or 0.
+  u8 reuses;       // How many earlier blocks have had its pages.
 
   uptr address() const { return begin.Load() + lead.Load(); }
   uptr PagesFor(uptr size) const { return RoundUpToPage(lead.Load() + size); }

@@ -59,18 +59,18 @@ void ReturnSlots(u64 *words, uptr count, Random *random) {
   while (count) {
     const Extent *first = SlotRef(words[0]).slot().extent;
     // The slots of other arenas, if there are any, wait for the next pass.
-    u64 owned[kMaxBatch];
-    uptr owned_count = 0, other_count = 0;
-    for (uptr i = 0; i < count; ++i) {
-      const u64 word = words[i];
-      if (LIKELY(SlotRef(word).slot().extent->arena == first->arena))
-        owned[owned_count++] = word;
-      else
-        words[other_count++] = word;
-    }
-    LockedBin(GetBin(first->arena, first->bin))
-        ->Give(owned, owned_count, random);
-    count = other_count;
+    const auto is_owned = [arena = first->arena](u64 word) {
+      return SlotRef(word).slot().extent->arena == arena;
+    };
+    uptr owned = 1, other_count = 0;
+    while (owned < count && is_owned(words[owned]))
+      ++owned;
+    u64 others[kMaxBatch];
+    for (uptr i = owned; i < count; ++i)
+      (is_owned(words[i]) ? words[owned++] : others[other_count++]) = words[i];
+    LockedBin(GetBin(first->arena, first->bin))->Give(words, owned, random);
+    for (count = 0; count < other_count; ++count)
+      words[count] = others[count];
   }
 }
 

@@ -20,7 +20,7 @@ static void CloseGuard(const LargeBlock &block) {
 
 bool OpenGuardIfPlain(LargeBlock &block, uptr size) {
   const uptr guard = block.begin.Load() - PageSize();
-  block.has_changed_guards = true;
+  block.has_changed_left_guard = true;
   if (!MayMakeOptionalCalls() ||
       (block.guard.fence == Fence::kProtection &&
        !Protect(guard, PageSize(), Access::kReadWrite)))
@@ -46,7 +46,7 @@ bool GrowPages(LargeBlock *block, uptr from, uptr to) {
 bool ShrinkPages(LargeBlock *block, uptr from, uptr to) {
   const uptr address = block->begin.Load() + to, size = from - to;
   Region &region = block->extent->region;
-  block->has_changed_guards = true;
+  block->has_changed_right_guard = true;
   if (!MayMakeOptionalCalls())
     return region.Renew(&block->guard, address, size) == 0;
   // Closes in place: a new mapping might not merge when the block grows again.
@@ -64,12 +64,17 @@ bool ShrinkPages(LargeBlock *block, uptr from, uptr to) {
 
 static int RenewCell(LargeBlock *block, uptr size) {
   Region &region = block->extent->region;
-  // Where the guards are unchanged, only the block's own pages are replaced, so
-  // the kernel has no mapping to split.
-  if (block->guard.fence == Fence::kMarkers ||
-      (block->guard.fence == Fence::kProtection && block->has_changed_guards))
+  if (block->guard.fence == Fence::kMarkers)
     return region.Renew(&block->guard, block->CellBegin(), block->CellSize());
-  return size ? region.Renew(&block->guard, block->begin.Load(), size) : 0;
+  // Only what has changed is replaced, so the kernel has no mapping to split.
+  uptr begin = block->begin.Load(), end = begin + size;
+  if (block->guard.fence == Fence::kProtection) {
+    if (block->has_changed_left_guard)
+      begin -= PageSize();
+    if (block->has_changed_right_guard)
+      end = block->CellBegin() + block->CellSize();
+  }
+  return begin < end ? region.Renew(&block->guard, begin, end - begin) : 0;
 }
 
 // Closes plain pages without a new mapping.
@@ -125,7 +130,8 @@ void ClosePages(LargeBlock *block, uptr size) {
   if (block->has_moved_pages)
     ReturnMappings(kMovedMappings);
   block->has_moved_pages = block->is_huge = false;
-  block->has_changed_guards &= block->close_error != 0;
+  if (!block->close_error)
+    block->has_changed_left_guard = block->has_changed_right_guard = false;
   block->reuses = 0;
 }
 

@@ -80,7 +80,8 @@ bool Attach(LargeBlock *block, const Span &span, uptr size, bool may_grow) {
       block->extent->region.Renew(&block->guard, first, end - first);
     return false;
   }
-  block->has_moved_pages = block->has_changed_guards = true;
+  block->has_moved_pages = block->has_changed_left_guard = true;
+  block->has_changed_right_guard |= may_grow;
   const bool has_left = Protect(first, PageSize(), Access::kNone);
   if ((begin + size < end &&
        !Protect(begin + size, end - begin - size, Access::kNone)) ||
@@ -119,7 +120,7 @@ void RecyclePages(LargeBlock *block, uptr size) {
   // itself, as numpy does, still count as plain.
   if (span.size >= 2 * kPageTableSpan && resident == size &&
       block->guard.fence == Fence::kProtection) {
-    block->has_changed_guards = true;
+    block->has_changed_left_guard = true;
     span.is_huge |= Advise(first, size + PageSize(), MADV_HUGEPAGE);
   }
   if (!OpenGuardIfPlain(*block, span.size) ||
