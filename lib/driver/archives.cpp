@@ -39,7 +39,7 @@ Arguments ReadIndex(const fs::path &archive) {
 // The archive that -l`name` may stand for in a folder of -L, or nothing.
 fs::path FindArchive(const CommandLine &line, const std::string &name) {
   for (const fs::path folder : line.library_folders) {
-    const fs::path file =
+    fs::path file =
         folder / (StartsWith(name, ":") ? name.substr(1) : "lib" + name + ".a");
     std::error_code ignored;
     if (fs::exists(file, ignored))

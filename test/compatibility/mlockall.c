@@ -4,7 +4,7 @@
 //
 // REQUIRES: native
 // RUN: %build_both
-// RUN: %sweep {early,late,current,on-fault,total,child} \
+// RUN: %sweep {early,late,current,on-fault,total,child,freed} \
 // RUN:   --options guard_markers=1 --options guard_markers=0
 
 #include "limits_checks.h"
@@ -100,5 +100,23 @@ static void Forked(UNUSED size_t size) {
   RunCleanChild(HasFullQuarantine, 0);
 }
 
-SCENARIOS({"early", Early}, {"late", Late}, {"current", Current},
-          {"on-fault", OnFault}, {"total", Total}, {"child", Forked})
+static uintptr_t guard;
+
+static size_t HasLockedGuard(const Mapping *mapping) {
+  return mapping->begin <= guard && guard < mapping->end &&
+         HasFlag(mapping, " lo ");
+}
+
+// The guards of a freed block no longer count against the limit.
+static void Freed(UNUSED size_t size) {
+  char *large = Allocate(200000);
+  guard = (uintptr_t)large - 2 * PageSize();
+  Lock(MCL_CURRENT);
+  EXPECT(SumOverMappings(HasLockedGuard) == 1);
+  free(large);
+  EXPECT(SumOverMappings(HasLockedGuard) == 0);
+}
+
+SCENARIOS({"freed", Freed}, {"early", Early}, {"late", Late},
+          {"current", Current}, {"on-fault", OnFault}, {"total", Total},
+          {"child", Forked})

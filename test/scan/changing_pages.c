@@ -71,7 +71,7 @@ static void MinorFaults(UNUSED size_t unused) {
   const uint64_t minor_in_shared_memory = 1 << 10, minor = 4;
   const int file = memfd_create("guest", 0);
   const size_t size = 16 * PageSize();
-  EXPECT(write(file, calloc(1, size), size) == (ssize_t)size);
+  EXPECT(write(file, Hide(calloc(1, size)), size) == (ssize_t)size);
   Serve(mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0),
         minor_in_shared_memory, minor);
   ScanAsEachUser();

@@ -36,9 +36,10 @@ enum Wrapped {
 HARDENED_FROZEN uptr next_functions[kWrappedCount];
 HARDENED_FROZEN bool is_routed;
 
-sptr AsLibcResult(sptr result) {
+template <typename Result = int>
+Result AsLibcResult(sptr result) {
   if (!IsError(result))
-    return result;
+    return static_cast<Result>(result);
   errno = static_cast<int>(-result);
   return -1;
 }
@@ -81,7 +82,7 @@ sptr CallByNumber(uptr number, uptr a, uptr b, uptr c, uptr d, uptr e, uptr f) {
   using Next = sptr (*)(uptr, uptr, uptr, uptr, uptr, uptr, uptr);
   const auto next = reinterpret_cast<Next>(next_functions[kSyscall]);
   return next ? next(number, a, b, c, d, e, f)
-              : AsLibcResult(SystemCall(number, a, b, c, d, e, f));
+              : AsLibcResult<sptr>(SystemCall(number, a, b, c, d, e, f));
 }
 
 NOINLINE sptr ConfineByNumber(uptr number, uptr a, uptr b, uptr c, uptr d,

@@ -7,6 +7,7 @@
 #include <pthread.h>
 #include <stdio.h>
 #include <sys/auxv.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -168,6 +169,8 @@ bool IsSingleThreaded() {
   return &__libc_single_threaded && __libc_single_threaded;
 }
 
+bool OtherThreadsHaveEnded() { return IsSingleThreaded(); }
+
 // In glibc, closing a stream sets kTiedPutGet for good, and reopening it for
 // writing clears kNoWrites. Descriptor 2 may have been reused since, so its
 // access mode must match too.
@@ -186,10 +189,18 @@ void CallAtStartOfExit(void (*callback)(void *)) {
 #else
 bool IsRelocated() { return true; }  // musl has no IFUNC.
 
-// musl has no such flag, but keeps its threads in a ring. On x86-64 the third
-// and fourth words of a thread's record are the links. Any other layout gives
-// false, which is always safe.
+// musl has no such flag, but /proc/self/task has a link for each thread, plus
+// two.
 bool IsSingleThreaded() {
+  struct stat threads = {};
+  return MayMakeOptionalCalls() &&
+         internal_stat("/proc/self/task", &threads) == 0 &&
+         threads.st_nlink == 3;
+}
+
+// musl keeps its threads in a ring. On x86-64 the third and fourth words of a
+// thread's record are the links. Any other layout gives false, which is safe.
+bool OtherThreadsHaveEnded() {
   const auto *words = reinterpret_cast<const Atomic<uptr> *>(pthread_self());
   return words[2].Load() == AddressOf(words) &&
          words[3].Load() == AddressOf(words);

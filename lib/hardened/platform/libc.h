@@ -66,11 +66,14 @@ bool IsInProgram(uptr address, uptr size);
 // Whether libc is part of the executable.
 bool IsStaticProgram();
 
-// True only if the process has no other thread. May be false even then. It
-// makes no system call.
+// True only if the process has no other thread. May be false even then.
 bool IsSingleThreaded();
 
-// The same in two loads, but always false with musl. It needs InitThreadFlag.
+// The same with no system call, but a last thread may still be unmapping its
+// own stack.
+bool OtherThreadsHaveEnded();
+
+// Two loads, and always false with musl. It needs InitThreadFlag.
 extern HARDENED_HIDDEN const char *never_had_threads;
 ALWAYS_INLINE bool NeverHadThreads() { return *never_had_threads; }
 void InitThreadFlag();

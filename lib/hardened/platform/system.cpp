@@ -136,8 +136,10 @@ uptr UsableCpus() {
   const sptr size =
       SystemCall(SYS_sched_getaffinity, 0, sizeof(mask), AddressOf(mask));
   uptr count = 0;
+  // NOLINTBEGIN(clang-analyzer-core.CallAndMessage): the kernel has filled it.
   for (sptr i = 0; i < size / static_cast<sptr>(sizeof(uptr)); ++i)
     count += __builtin_popcountl(mask[i]);
+  // NOLINTEND(clang-analyzer-core.CallAndMessage)
   return Max<uptr>(count, 1);
 }
 

@@ -198,10 +198,17 @@ ALWAYS_INLINE static uptr MarkRun(Slab *slab, u64 *bitmap, const u64 *words,
 
 void Bin::Give(u64 *words, uptr count, Random *random) {
   // Under the scan the slots are held. The quarantine then only tells
-  // KeepQuarantined which of them have not had their least wait.
+  // KeepQuarantined which of them have not had their least wait. It comes
+  // first, so that a fork leaves no slot held that has skipped it.
   const bool holds = UNLIKELY(options().scan_before_reuse) && random;
-  if (random && !holds)
+  if (holds) {
+    u64 copies[kMaxBatch];
+    for (uptr i = 0; i < count; ++i)
+      copies[i] = words[i];
+    quarantine_.Exchange(copies, count, random);
+  } else if (random) {
     count = quarantine_.Exchange(words, count, random);
+  }
   KeepOrderForFork();
   for (uptr done = 0, run; done < count; done += run) {
     Slab *slab = SlabOf(SlotRef(words[done]).slot());
@@ -215,12 +222,10 @@ void Bin::Give(u64 *words, uptr count, Random *random) {
       CountFree(slab, run);
     }
   }
-  if (holds) {
-    quarantine_.Exchange(words, count, random);
+  if (holds)
     GetSlabTotals().newly_held_bytes.Add(count * slot_size_);
-  } else {
+  else
     returned_bytes_.AddUnshared(count * slot_size_);
-  }
 }
 
 void Bin::KeepQuarantined() {

@@ -92,7 +92,11 @@ Reader::~Reader() {
 }
 
 bool Reader::survives_unmapping() const {
-  return has_pipe_ || IsSingleThreaded();
+  return has_pipe_ || is_alone_ || NeverHadThreads();
+}
+
+bool Reader::can_read_blocks() const {
+  return has_pipe_ || OtherThreadsHaveEnded();
 }
 
 // Returns how many of the first bytes it copied to the buffer, or minus an

@@ -56,6 +56,8 @@ class Reader {
 
   // Whether it is safe to read what the program may unmap or protect.
   bool survives_unmapping() const;
+  // The same for the heap's blocks, which only the program's code can protect.
+  bool can_read_blocks() const;
   bool has_pagemap() const { return pagemap_ >= 0; }
   // Whether it has skipped pages that may have been touched.
   bool may_have_missed() const { return may_have_missed_; }

@@ -13,6 +13,7 @@
 #include "memory/gate.h"
 #include "memory/metadata.h"
 #include "platform/bytes.h"
+#include "platform/residency.h"
 #include "platform/system.h"
 #include "primary/primary.h"
 #include "scan/findings.h"
@@ -47,7 +48,8 @@ class ScopedSignalBlock {
     const u64 blocked = ~(u64{1} << (SIGSEGV - 1) | u64{1} << (SIGBUS - 1) |
                           u64{1} << (SIGSYS - 1));
     is_blocking_ =
-        !ScanIsConfined() && IsSingleThreaded() &&
+        !ScanIsConfined() &&
+        (MayBeConfined() ? NeverHadThreads() : IsSingleThreaded()) &&
         SystemCall(SYS_rt_sigprocmask, SIG_BLOCK, AddressOf(&blocked),
                    AddressOf(&old_), sizeof(old_)) == 0;
   }

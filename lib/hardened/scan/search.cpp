@@ -157,7 +157,7 @@ void ReadLongSlot(const Block &block, Reader *reader) {
       block.state.word() == block.state.Freed().word())
     return;
   const uptr end = block.begin + block.size();
-  if (reader->survives_unmapping())
+  if (reader->can_read_blocks())
     return reader->Read(
         {PointerTo(block), PointerTo(block) + block.size(), Area::kResident});
   const uptr first_page = Min(RoundUpToPage(block.begin), end);
@@ -205,7 +205,7 @@ void ReadSlab(Bin *bin, Slab *slab, Reader *reader) {
   const auto in_use = [slab](uptr i) {
     return ~(PeekAt(slab->bitmap() + i) | PeekAt(slab->held() + i));
   };
-  if (may_be_protected && (!reader->survives_unmapping() || IsTagging())) {
+  if (may_be_protected && (!reader->can_read_blocks() || IsTagging())) {
     for (uptr slot = 0; slot < carved; ++slot)
       ReadLongSlot(FindBlock(base + slot * slot_size), reader);
   } else if (is_dense) {
@@ -220,7 +220,7 @@ void ReadMemory(Reader *reader, uptr stack) {
   SetReading(true);
   const bool had_list = state->roots.Read(reader, stack);
   for (const LargeBlock *block = ListLargeBlocksToRead();
-       block && reader->survives_unmapping(); block = block->next_to_read) {
+       block && reader->can_read_blocks(); block = block->next_to_read) {
     const uptr address = block->address();
     if (block->hold.Load() == kNotFreed)
       reader->Read(

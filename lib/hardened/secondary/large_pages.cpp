@@ -64,7 +64,9 @@ bool ShrinkPages(LargeBlock *block, uptr from, uptr to) {
 
 static int RenewCell(LargeBlock *block, uptr size) {
   Region &region = block->extent->region;
-  if (block->guard.fence == Fence::kMarkers)
+  // mlockall has locked the guards too.
+  if (block->guard.fence == Fence::kMarkers ||
+      (block->guard.fence == Fence::kProtection && MemoryIsLocked()))
     return region.Renew(&block->guard, block->CellBegin(), block->CellSize());
   // Only what has changed is replaced, so the kernel has no mapping to split.
   uptr begin = block->begin.Load(), end = begin + size;
@@ -141,22 +143,25 @@ void ForbidThinnedCell(LargeBlock *block, uptr size) {
 }
 
 bool PrepareForReuse(LargeBlock *block) {
-  const uptr begin = block->begin.Load();
-  if (block->close_error) {
-    // The pages may be a file's, so they stay forbidden until they are
-    // replaced.
+  bool is_renewed = false;
+  if (block->close_error && block->close_error != EPERM) {
     const uptr size = block->PagesFor(block->State().Load().size());
-    if (block->close_error != EPERM)
-      block->close_error = RenewCell(block, Max(size, block->forbidden_size));
-    if (block->close_error)
-      return false;
-  } else if (block->forbidden_size &&
-             !Protect(begin, block->forbidden_size, Access::kReadWrite)) {
-    return false;
+    block->close_error = RenewCell(block, Max(size, block->forbidden_size));
+    is_renewed = !block->close_error;
   }
-  ReturnMappings(block->forbidden_size ? 2 : 0);
-  block->forbidden_size = 0;
-  return true;
+  if (block->forbidden_size) {
+    // Newer frees need the two mappings more. The pages may be those of a
+    // read-only file, so no error is fatal.
+    if (!is_renewed &&
+        internal_mprotect(At<void>(block->begin.Load()), block->forbidden_size,
+                          PROT_READ | PROT_WRITE) != 0)
+      return false;
+    if (block->close_error)
+      NoteFailedClose();
+    block->forbidden_size = 0;
+    ReturnMappings(2);
+  }
+  return !block->close_error;
 }
 
 void WriteLeadCanary(const LargeBlock &block) {
