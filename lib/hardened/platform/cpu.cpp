@@ -20,9 +20,11 @@ HARDENED_COLD void InitCpu() {
   constexpr u32 kAvxState = 0x06, kAvx512State = 0xe0;
   asm("xgetbv" : "=a"(eax), "=d"(edx) : "c"(0));
   const u32 saved = eax;
-  if ((saved & kAvxState) != kAvxState ||
-      !__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx))
+  if ((saved & kAvxState) != kAvxState)
     return;
+  // A processor with XSAVE has leaf 13, and so this one. Asking would cost a
+  // virtual machine one more exit.
+  __cpuid_count(7, 0, eax, ebx, ecx, edx);
   has_wide_vectors = ebx & bit_AVX2;
   // Processors from before VBMI2 slow down when they use vectors this long.
   if ((saved & kAvx512State) == kAvx512State && (ebx & bit_AVX512F) &&

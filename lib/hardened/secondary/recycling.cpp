@@ -16,7 +16,7 @@ namespace __hardened {
 namespace {
 
 // Below this many pages, new page faults cost less than moving the pages.
-constexpr uptr kFewestPages = 8;
+constexpr uptr kFewestPages = 16;
 
 // Pages that no owner touches would be wiped for ever. So they are given up
 // after this many owners, when wiping has cost far more than new faults will.
@@ -27,7 +27,7 @@ constexpr u8 kMostReuses = 128;
 uptr ResidentPrefix(uptr begin, uptr size) {
   u8 states[1024];
   // The first mincore covers 32 pages only, in case the block was barely used.
-  for (uptr done = 0, most = 4 * kFewestPages; done < size;
+  for (uptr done = 0, most = 2 * kFewestPages; done < size;
        most = sizeof(states)) {
     const uptr count = Min(most, (size - done) / PageSize());
     if (!FindResidentPages(begin + done, count * PageSize(), states))
