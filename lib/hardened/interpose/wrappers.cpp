@@ -222,8 +222,8 @@ HARDENED_DEFINE_ROUTED(int, munlockall, void) {
 
 HARDENED_DEFINE_ROUTED(int, prctl, HARDENED_WORDS) {
   HARDENED_NAME_WORDS(5);
-  return Control(static_cast<int>(a), b, c,
-                 [=] { return CallNext(kPrctl, SYS_prctl, a, b, c, d, e); });
+  const auto call = [=] { return CallNext(kPrctl, SYS_prctl, a, b, c, d, e); };
+  return static_cast<int>(Control(static_cast<int>(a), b, c, call));
 }
 
 #if defined(__i386__)

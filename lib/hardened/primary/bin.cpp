@@ -4,6 +4,7 @@
 
 #include "memory/budget.h"
 #include "memory/metadata.h"
+#include "platform/copy.h"
 #include "primary/primary.h"
 #include "primary/slab_pages.h"
 
@@ -203,8 +204,7 @@ void Bin::Give(u64 *words, uptr count, Random *random) {
   const bool holds = UNLIKELY(options().scan_before_reuse) && random;
   if (holds) {
     u64 copies[kMaxBatch];
-    for (uptr i = 0; i < count; ++i)
-      copies[i] = words[i];
+    CopyBytes(AddressOf(copies), AddressOf(words), count * sizeof(u64));
     quarantine_.Exchange(copies, count, random);
   } else if (random) {
     count = quarantine_.Exchange(words, count, random);
