@@ -85,10 +85,11 @@ static long FaultsInRound(void) {
 }
 
 // The pauses outlast the short release interval. The large blocks of one round
-// alone have 5000 pages of 4 KiB.
+// alone have 5000 pages of 4 KiB. Under the scan the heap is still growing in
+// the fifth round.
 static void ExpectWarmLoop(void) {
   long faults = 0;
-  for (int i = 0; i < 5; i++) {
+  for (int i = 0; i < 10; i++) {
     usleep(25000);
     faults = FaultsInRound();
   }
