@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // What is particular to a 32-bit process: room for 2 GiB, the names for large
-// files and 64-bit times, and the randomness that is left.
+// files and 64-bit times, the randomness that is left, and text that could pass
+// for addresses.
 //
 // REQUIRES: i686
 // RUN: %build_both
 // RUN: %sweep --sizes 200,5000,100000,140000,1048576,20971520,1073741824 two-gigabytes
 // RUN: %sweep {limits,large-offset}
 // RUN: %sweep --sizes 0,64,1048576 --only preload random-bits
+// RUN: %sweep --sizes 12582912 --options scan_before_reuse=1 text
 // RUN: %build_both -D_FILE_OFFSET_BITS=64 -D_TIME_BITS=64
 // RUN: %sweep {limits,large-offset}
 // RUN: %sweep --expect SIGABRT --check CHECK {long-pwrite,long-sendmsg}
@@ -17,6 +19,7 @@
 #include <sys/resource.h>
 #include <sys/socket.h>
 
+#include "extensions.h"
 #include "process.h"
 
 static void TwoGigabytes(size_t size) {
@@ -84,7 +87,25 @@ static void RandomBits(size_t size) {
   EXPECT(bits >= 15);
 }
 
+// Words of printable ASCII, with every value of their three upper bytes, do not
+// pin a process's first block.
+static void Text(size_t size) {
+  enum { kPrintable = 95, kWords = kPrintable * kPrintable * kPrintable };
+  static char text[kWords][4];
+  for (size_t word = 0; word < kWords; word++) {
+    for (size_t i = 4, rest = word; i--; rest /= kPrintable) {
+      text[word][i] = (char)(' ' + rest % kPrintable);
+    }
+  }
+  free(Allocate(size));
+  Hide(text);
+  const size_t with_text = __hardened_scan();
+  memset(text, 0, sizeof(text));
+  Hide(text);
+  EXPECT(with_text == __hardened_scan());
+}
+
 SCENARIOS({"two-gigabytes", TwoGigabytes}, {"limits", Limits},
           {"large-offset", LargeOffset}, {"long-pwrite", LongPwrite},
           {"long-sendmsg", LongSendmsg}, {"print", Print},
-          {"random-bits", RandomBits})
+          {"random-bits", RandomBits}, {"text", Text})

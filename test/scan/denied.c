@@ -35,14 +35,22 @@ SCAN_DEFAULTS
 static Word global;
 static __thread Word local;
 
-static void CheckPinnedBy(Word *place, size_t size) {
+static bool IsPinnedOnlyBy(Word *place, size_t size) {
   NewVictim(size);
   PointFrom(place, 0);
   FreeVictim();
   EXPECT(!Returns(size));
   const size_t pinned = PINNED();
   *place = 0;
-  EXPECT(PINNED() < pinned);
+  return PINNED() < pinned;
+}
+
+// A reduced scan reads the machine code beside TLS. With 32 bits, that pins
+// about one large block in 100 by chance, so another block is then tried.
+static void CheckPinnedBy(Word *place, size_t size) {
+  for (int tries = 1; !IsPinnedOnlyBy(place, size); tries++) {
+    EXPECT(sizeof(Word) == 4 && tries < 6);
+  }
 }
 
 static void Find(size_t size) {

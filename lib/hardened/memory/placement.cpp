@@ -17,11 +17,13 @@ HARDENED_FROZEN static uptr first_window_size;  // 0 if hints are not used.
 HARDENED_FROZEN static uptr widest_window_size;
 
 // With 32 bits, the windows lie between the two places that an executable may
-// have. That leaves all above them in one piece, for long mappings.
+// have. That leaves all above them in one piece, for long mappings. The first
+// blocks lie below 0x20000000, so that the scan takes no word of printable text
+// for a pointer to one.
 static void InitLowWindows(Random *random) {
   for (uptr &begin : window_begin)
-    begin = 256 * kMiB + random->Below(64 * kMiB);
-  window_begin[static_cast<uptr>(Window::kBlocks)] += 256 * kMiB;
+    begin = 512 * kMiB + random->Below(64 * kMiB);
+  window_begin[static_cast<uptr>(Window::kBlocks)] -= 256 * kMiB;
   first_window_size = 128 * kMiB;
   widest_window_size = 768 * kMiB;
 }
