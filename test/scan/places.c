@@ -21,11 +21,31 @@
 
 SCAN_DEFAULTS
 
+// With 32 bits, some other word pins about one large block in 30 by chance. The
+// scenario then starts again at new addresses, up to 5 times.
+static void StartAgain(void) {
+  static char arguments[4096];
+  char *argv[4] = {arguments};
+  const char *text = getenv("TRIES");
+  const char tries[] = {(char)(text ? *text + 1 : '1'), '\0'};
+  if (sizeof(Word) > 4 || *tries > '5') {
+    return;
+  }
+  EXPECT(read(open("/proc/self/cmdline", O_RDONLY), arguments,
+              sizeof(arguments) - 1) > 0);
+  argv[1] = strchr(argv[0], '\0') + 1;
+  argv[2] = strchr(argv[1], '\0') + 1;
+  EXPECT(setenv("TRIES", tries, 1) == 0 && execv(argv[0], argv) == 0);
+}
+
 static NOINLINE void CheckFreed(Word *place, size_t size) {
   EXPECT(!Returns(size));
   const size_t pinned = PINNED();
   *place = 0;
-  EXPECT(PINNED() < pinned);
+  if (PINNED() >= pinned) {
+    StartAgain();
+    FAIL("the block is still pinned");
+  }
   // The next large blocks need not suit its cell.
   EXPECT(size > 128 * KIB || Returns(size));
 }
