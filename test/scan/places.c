@@ -28,7 +28,7 @@ static void StartAgain(void) {
   char *argv[4] = {arguments};
   const char *text = getenv("TRIES");
   const char tries[] = {(char)(text ? *text + 1 : '1'), '\0'};
-  if (sizeof(Word) > 4 || *tries > '5') {
+  if (*tries > '5' || sizeof(Word) > 4) {
     return;
   }
   EXPECT(read(open("/proc/self/cmdline", O_RDONLY), arguments,
