@@ -64,11 +64,6 @@ struct alignas(8) Slab {
   }
 };
 
-// A word of a bitmap, for a thread that does not hold the bin's lock.
-ALWAYS_INLINE u64 PeekAt(const u64 *word) {
-  return reinterpret_cast<const Atomic<u64> *>(word)->Load();
-}
-
 ALWAYS_INLINE Slab *SlabAt(const Extent &extent, uptr cell) {
   return At<Slab>(extent.slabs + cell * extent.slab_record_size);
 }

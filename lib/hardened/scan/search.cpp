@@ -99,6 +99,12 @@ void SuspectHeldBlocks() {
 
 // Step 2: each word that points to an unreached block pins it.
 
+// The word with a slot's mark. A thread in realloc may pin blocks while the
+// scanning one does, and both test a mark before they take the lock.
+Atomic<u64> &UnreachedWord(Slab *slab, uptr number) {
+  return *reinterpret_cast<Atomic<u64> *>(slab->unreached() + number / 64);
+}
+
 bool IsUnreached(const Block &block, uptr address) {
   // A pointer may lie just past the end, and have a tag in its low bits. A slot
   // has room for both.
@@ -110,7 +116,7 @@ bool IsUnreached(const Block &block, uptr address) {
     return false;
   Slab *slab = SlabOf(block.slot());
   const uptr number = block.index - slab->first;
-  return PeekAt(slab->unreached() + number / 64) >> number % 64 & 1;
+  return UnreachedWord(slab, number).Load() >> number % 64 & 1;
 }
 
 void NoteIfOldest(PinnedBlock block) {
@@ -139,7 +145,8 @@ void Pin(uptr address) {
     return block.large->hold.Store(kHeld);
   Slab *slab = SlabOf(block.slot());
   const uptr number = block.index - slab->first;
-  slab->unreached()[number / 64] &= ~(u64{1} << number % 64);
+  Atomic<u64> &marks = UnreachedWord(slab, number);
+  marks.Store(marks.Load() & ~(u64{1} << number % 64));
   ++slab->pinned_slots;
   // Check for a write after free now: a pinned slot may never be used again,
   // and so get no other check. Most pinned slots have lost their pages, and the
@@ -173,6 +180,7 @@ void ReadSlab(Bin *bin, Slab *slab, Reader *reader) {
   const bool may_be_protected = slot_size >= PageSize();
   uptr carved, used;
   bool is_dense;
+  u64 in_use[8 * sizeof(slab->free_words)];
   {
     const LockedBin lock(bin);
     carved = slab->touched_slots;
@@ -184,6 +192,8 @@ void ReadSlab(Bin *bin, Slab *slab, Reader *reader) {
         used && !(PagesOf(*slab, 0, carved - 1) & ~slab->prepared_pages) &&
         (carved - used) * slot_size <=
             Min(used, carved - used) * (may_be_protected ? 16 * kKiB : 256);
+    for (uptr i = 0; used && !is_dense && i * 64 < carved; ++i)
+      in_use[i] = ~(slab->bitmap()[i] | slab->held()[i]);
   }
   reader->CountWork(kWorkOfRecord);
   if (!used || !bin->class_id())
@@ -201,17 +211,14 @@ void ReadSlab(Bin *bin, Slab *slab, Reader *reader) {
       PinWhatIsPointedTo(base + first * slot_size,
                          (end - first) * slot_size - gap);
   };
-  // The bits of a block that stays live do not change.
-  const auto in_use = [slab](uptr i) {
-    return ~(PeekAt(slab->bitmap() + i) | PeekAt(slab->held() + i));
-  };
   if (may_be_protected && (!reader->can_read_blocks() || IsTagging())) {
     for (uptr slot = 0; slot < carved; ++slot)
       ReadLongSlot(FindBlock(base + slot * slot_size), reader);
   } else if (is_dense) {
     read(0, carved);
   } else {
-    ForEachRun(carved, in_use, read);
+    ForEachRun(
+        carved, [&in_use](uptr i) { return in_use[i]; }, read);
   }
   reader->CountWork(may_be_protected ? 0 : used * slot_size);
 }
