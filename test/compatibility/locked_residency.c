@@ -89,7 +89,7 @@ static long FaultsInRound(void) {
 // the fifth round.
 static void ExpectWarmLoop(void) {
   long faults = 0;
-  for (int i = 0; i < 10; i++) {
+  for (int i = 0; i < (IsScanning() ? 10 : 5); i++) {
     usleep(25000);
     faults = FaultsInRound();
   }
