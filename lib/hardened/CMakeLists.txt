@@ -47,7 +47,7 @@ endfunction()
 hardened_objects(hardened_components ${component_sources})
 # Every process pays for the pages that its code is spread over.
 file(GLOB rare_sources CONFIGURE_DEPENDS flags/*.cpp report/*.cpp errors/*errors.cpp
-     platform/symbol_table.cpp)
+     platform/modules.cpp platform/symbol_table.cpp)
 set_source_files_properties(${rare_sources} PROPERTIES COMPILE_OPTIONS -Os)
 hardened_objects(hardened_frozen platform/frozen.cpp)
 hardened_objects(hardened_c_api ${api_sources})
@@ -89,6 +89,9 @@ endif()
 file(CONFIGURE OUTPUT "${lib}/lib${runtime}.a.syms"
      CONTENT "{\n  @listed@;\n};\n" @ONLY)
 
+# See interpose/loader_lock.cpp.
+set(wrap --wrap=dl_iterate_phdr)
+
 # Linked as C, so that it needs libc only.
 add_library(hardened_shared SHARED
   $<TARGET_OBJECTS:hardened_shared_api> $<TARGET_OBJECTS:hardened_components>
@@ -99,7 +102,7 @@ add_dependencies(hardened_shared hardened_sanitizer_common)
 target_link_options(hardened_shared PRIVATE -static-libgcc -fno-sanitize=all
   "LINKER:--version-script=${CMAKE_CURRENT_BINARY_DIR}/exports.map"
   LINKER:--gc-sections,--as-needed,-z,defs,-z,relro,-z,now,-z,noexecstack
-  LINKER:-z,nodelete,-z,initfirst)
+  LINKER:-z,nodelete,-z,initfirst,${wrap})
 set_target_properties(hardened_shared PROPERTIES LINKER_LANGUAGE C
   OUTPUT_NAME ${runtime} LIBRARY_OUTPUT_DIRECTORY "${lib}"
   SOVERSION ${HARDENED_SOVERSION}
@@ -130,7 +133,8 @@ if(CMAKE_SIZEOF_VOID_P EQUAL 4)
        --strip-unneeded-symbol=sigaltstack)
 endif()
 add_custom_command(OUTPUT hardened_heap.o
-  COMMAND ${gnu_ld} ${emulation} -r --gc-sections ${roots} -o combined.o ${parts}
+  COMMAND ${gnu_ld} ${emulation} -r --gc-sections ${wrap} ${roots}
+          -o combined.o ${parts}
   COMMAND ${CMAKE_OBJCOPY} --wildcard --keep-global-symbol=_Z* ${kept}
           combined.o hardened_heap.o
   DEPENDS ${parts} hardened_components hardened_c_api hardened_for_static

@@ -10,7 +10,7 @@
 #include "heap/allocator.h"
 #include "heap/slow_path.h"
 #include "platform/exports.h"
-#include "platform/symbol_table.h"
+#include "platform/modules.h"
 
 namespace __hardened {
 

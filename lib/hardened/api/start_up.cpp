@@ -18,6 +18,8 @@
 #include "platform/copy.h"
 #include "platform/libc.h"
 #include "platform/mapping.h"
+#include "platform/modules.h"
+#include "platform/symbol_table.h"
 #include "platform/system.h"
 #include "random/entropy.h"
 #include "report/report.h"

@@ -17,7 +17,7 @@
 #include "platform/mapping.h"
 #include "platform/mutex.h"
 #include "platform/residency.h"
-#include "platform/symbol_table.h"
+#include "platform/modules.h"
 #include "platform/system.h"
 
 namespace __hardened {

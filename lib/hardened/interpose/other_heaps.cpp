@@ -6,6 +6,7 @@
 #include "flags/options.h"
 #include "platform/bytes.h"
 #include "platform/mapping.h"
+#include "platform/modules.h"
 
 namespace __hardened {
 namespace {

@@ -8,12 +8,8 @@
 
 #include "platform/libc.h"
 #include "platform/mapping.h"
+#include "platform/modules.h"
 #include "platform/system.h"
-
-#if !defined(__GLIBC__)
-extern "C" __attribute__((weak)) r_debug *_dl_debug_addr;
-#endif
-extern "C" HARDENED_HIDDEN const ElfW(Ehdr) __ehdr_start;
 
 namespace __hardened {
 namespace {
@@ -38,63 +34,6 @@ bool IsNamed(const link_map &module, const char *prefixes) {
       return true;
   }
   return false;
-}
-
-// Before our relocation, the way to the loader's list is through the kernel's
-// record of the executable, and the DT_DEBUG entry there.
-[[maybe_unused]] const link_map *FirstModuleEarly() {
-  ElfW(auxv_t) entries[64];
-  const sptr size = ReadFile(
-      "/proc/self/auxv", reinterpret_cast<char *>(entries), sizeof(entries));
-  uptr headers = 0, count = 0, base = 0;
-  for (sptr i = 0; i < size / static_cast<sptr>(sizeof(*entries)); ++i) {
-    headers = entries[i].a_type == AT_PHDR ? entries[i].a_un.a_val : headers;
-    count = entries[i].a_type == AT_PHNUM ? entries[i].a_un.a_val : count;
-  }
-  for (const auto *segment = At<const ElfW(Phdr)>(headers); count--;
-       ++segment) {
-    if (segment->p_type == PT_PHDR)
-      base = headers - segment->p_vaddr;
-    if (segment->p_type != PT_DYNAMIC || base + segment->p_vaddr < headers)
-      continue;
-    for (const auto *entry = At<const ElfW(Dyn)>(base + segment->p_vaddr);
-         entry->d_tag; ++entry) {
-      if (entry->d_tag == DT_DEBUG && entry->d_un.d_ptr)
-        return At<const r_debug>(entry->d_un.d_ptr)->r_map;
-    }
-  }
-  return nullptr;
-}
-
-const link_map *FirstModule() {
-#if defined(__GLIBC__)
-  if (!IsRelocated())
-    return FirstModuleEarly();
-  return IsStaticProgram() ? nullptr : _r_debug.r_map;
-#else
-  return &_dl_debug_addr && _dl_debug_addr ? _dl_debug_addr->r_map : nullptr;
-#endif
-}
-
-const link_map *OwnModule() {
-  const link_map *module = FirstModule();
-  // Only an executable can be linked at a fixed address, and it comes first.
-  for (const link_map *next = module; next; next = next->l_next) {
-    if (next->l_addr == AddressOf(&__ehdr_start))
-      return next;
-  }
-  return module;
-}
-
-// Calls visit(segment) for what a shared library at `base` has loaded.
-template <typename Visitor>
-void ForEachSegment(uptr base, Visitor visit, u32 type = PT_LOAD) {
-  const auto *header = At<const ElfW(Ehdr)>(base);
-  for (uptr i = 0; i < header->e_phnum; ++i) {
-    const auto &segment = At<const ElfW(Phdr)>(base + header->e_phoff)[i];
-    if (segment.p_type == type)
-      visit(segment);
-  }
 }
 
 class SymbolTable {
@@ -337,45 +276,6 @@ HARDENED_COLD bool AnyLaterModuleImports(const char *names) {
                         names);
 }
 
-// Calls visit(base, segment) in every module, also in a static program.
-template <typename Visitor>
-static void ForEachSegmentOfType(u32 type, Visitor visit) {
-  const link_map *program = FirstModule();
-  const uptr static_base =
-      __ehdr_start.e_type == ET_DYN ? AddressOf(&__ehdr_start) : 0;
-  for (uptr i = 0; i < getauxval(AT_PHNUM); ++i) {
-    const auto &segment = At<const ElfW(Phdr)>(getauxval(AT_PHDR))[i];
-    if (segment.p_type == type)
-      visit(program ? program->l_addr : static_base, segment);
-  }
-  for (const link_map *module = program; module && (module = module->l_next);) {
-    // A prelinked library does not start at its base.
-    if (IsReadableWord(module->l_addr) &&
-        !internal_memcmp(At<void>(module->l_addr), ELFMAG, SELFMAG))
-      ForEachSegment(
-          module->l_addr,
-          [&](const ElfW(Phdr) & segment) { visit(module->l_addr, segment); },
-          type);
-  }
-}
-
-HARDENED_COLD uptr StaticTlsSize() {
-  uptr size = 0;
-  ForEachSegmentOfType(PT_TLS, [&size](uptr, const ElfW(Phdr) & segment) {
-    size += segment.p_memsz + segment.p_align;
-  });
-  return RoundUpToPage(size);
-}
-
-HARDENED_COLD uptr FindDataSegments(AddressRange *segments, uptr capacity) {
-  uptr count = 0;
-  ForEachSegmentOfType(PT_LOAD, [&](uptr base, const ElfW(Phdr) & segment) {
-    if ((segment.p_flags & PF_W) && count < capacity)
-      segments[count++] = {base + segment.p_vaddr, segment.p_memsz};
-  });
-  return count;
-}
-
 HARDENED_COLD void RedirectSymbols(const char *prefixes, const char *names,
                                    const uptr *targets) {
   for (const link_map *module = FirstModule(); module;
@@ -391,18 +291,6 @@ HARDENED_COLD bool ProgramHasStubAt(uptr address) {
 
 HARDENED_COLD bool ProgramNeeds(const char *prefix) {
   return FirstModule() && SymbolTable(*FirstModule()).Needs(prefix);
-}
-
-HARDENED_COLD AddressRange FindLoader() {
-  AddressRange range = {};
-#if defined(__GLIBC__)
-  range.begin = FirstModule() ? _r_debug.r_ldbase : 0;
-  if (range.begin)
-    ForEachSegment(range.begin, [&range](const ElfW(Phdr) & segment) {
-      range.size = segment.p_vaddr + segment.p_memsz;
-    });
-#endif
-  return range;
 }
 
 }  // namespace __hardened

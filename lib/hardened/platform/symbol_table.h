@@ -3,8 +3,7 @@
 // The dynamic tables of the program and its libraries, read without a call to
 // the loader: that takes locks, clears dlerror, and may be a sanitizer's
 // wrapper. Call these only while no library can be unloaded: at start-up, or
-// from within the loader. In a static program all but the last two find
-// nothing.
+// from within the loader. In a static program they find nothing.
 
 #pragma once
 
@@ -57,20 +56,5 @@ bool ProgramHasStubAt(uptr address);
 
 // Whether the executable itself names a library that starts with `prefix`.
 bool ProgramNeeds(const char *prefix);
-
-struct AddressRange {
-  uptr begin, size;
-
-  bool Holds(uptr address) const { return address - begin < size; }
-};
-// The addresses of glibc's loader; empty with any other.
-AddressRange FindLoader();
-
-// An upper bound on each thread's TLS for the modules that are loaded now.
-uptr StaticTlsSize();
-
-// Stores the writable segments of the program and its libraries, also in a
-// static program. Returns how many it stored.
-uptr FindDataSegments(AddressRange *segments, uptr capacity);
 
 }  // namespace __hardened

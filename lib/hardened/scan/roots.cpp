@@ -11,6 +11,7 @@
 #include "block/block.h"
 #include "memory/metadata.h"
 #include "platform/libc.h"
+#include "platform/symbol_table.h"
 #include "platform/system.h"
 #include "sanitizer_common/sanitizer_procmaps.h"
 #include "scan/descriptors.h"

@@ -6,7 +6,7 @@
 
 #pragma once
 
-#include "platform/symbol_table.h"
+#include "platform/modules.h"
 #include "scan/reader.h"
 
 namespace __hardened {

@@ -1,0 +1,53 @@
+// SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
+//
+// The program and its libraries, read from the loader's list without the
+// loader's lock. So a library that is being unloaded can make these fault. They
+// are for start-up, for calls from within the loader, and for a dying process.
+
+#pragma once
+
+#include <link.h>
+
+#include "platform/common.h"
+
+namespace __hardened {
+
+// The program, whose `l_next` leads to its libraries. Null if it is static.
+const link_map *FirstModule();
+
+// The program or library that holds the runtime.
+const link_map *OwnModule();
+
+// Does what dl_iterate_phdr does, also in a static program, but leaves out a
+// library that does not start at its base address.
+using ModuleVisitor = int (*)(dl_phdr_info *module, size_t size,
+                              void *argument);
+int WalkModules(ModuleVisitor visit, void *argument);
+
+// Calls visit(segment) for what a shared library at `base` has loaded.
+template <typename Visitor>
+void ForEachSegment(uptr base, Visitor visit) {
+  const auto *header = At<const ElfW(Ehdr)>(base);
+  for (uptr i = 0; i < header->e_phnum; ++i) {
+    const auto &segment = At<const ElfW(Phdr)>(base + header->e_phoff)[i];
+    if (segment.p_type == PT_LOAD)
+      visit(segment);
+  }
+}
+
+struct AddressRange {
+  uptr begin, size;
+
+  bool Holds(uptr address) const { return address - begin < size; }
+};
+// The addresses of glibc's loader; empty with any other.
+AddressRange FindLoader();
+
+// An upper bound on each thread's TLS for the modules that are loaded now.
+uptr StaticTlsSize();
+
+// Stores the writable segments of the program and its libraries, also in a
+// static program. Returns how many it stored.
+uptr FindDataSegments(AddressRange *segments, uptr capacity);
+
+}  // namespace __hardened
