@@ -16,6 +16,7 @@
 #include "block/block.h"
 #include "cache/cache_registry.h"
 #include "heap/lifecycle.h"
+#include "platform/cpu.h"
 #include "platform/libc.h"
 #include "platform/mapping.h"
 #include "platform/system.h"
@@ -36,6 +37,15 @@ ScopedThaw::ScopedThaw()
 ScopedThaw::~ScopedThaw() {
   std::memcpy(__start_hardened_frozen, saved_.data(), saved_.size());
   FreezeGlobals();
+}
+
+void VectorWidthTest::SetUp() {
+  const uptr width = GetParam();
+  if ((width == 32 && !HasWideVectors()) ||
+      (width == 64 && !HasWidestVectors()))
+    GTEST_SKIP() << "this processor has no such vectors";
+  has_wide_vectors = width >= 32;
+  has_widest_vectors = width == 64;
 }
 
 Random FixedRandom(u64 seed) {

@@ -29,6 +29,15 @@ class ScopedThaw {
   std::vector<char> saved_;
 };
 
+// Runs with the runtime's vectors limited to GetParam() bytes.
+class VectorWidthTest : public testing::TestWithParam<uptr> {
+ protected:
+  void SetUp() override;
+
+ private:
+  ScopedThaw thaw_;
+};
+
 // Gives the same numbers on every run.
 Random FixedRandom(u64 seed = 1);
 

@@ -5,22 +5,20 @@
 #include "memory/metadata.h"
 #include "platform/bytes.h"
 
-#if defined(__x86_64__)
-#include <immintrin.h>
-#endif
-
 namespace __hardened {
 namespace {
 
 constexpr uptr kFewestGranules = 4096, kMostGranules = uptr{1} << 18;
 constexpr uptr kFewestBitmaps = 64;
-// The processor's own prefetches stop at the end of a page.
-constexpr uptr kAhead = 2 * kKiB;
+// How far to prefetch. The processor's own prefetches stop at the end of a
+// page.
+constexpr uptr kAhead = 4 * kKiB;
 constexpr uptr kAddressMask = kUnlimited >> (kWordBits - kAddressBits);
-constexpr uptr kWord = sizeof(uptr), kWordsInLine = kCacheLine / kWord;
+constexpr uptr kWord = sizeof(uptr);
 
 using Words16 = uptr __attribute__((vector_size(16)));
 using Words32 = uptr __attribute__((vector_size(32)));
+using Words64 = uptr __attribute__((vector_size(64)));
 
 // Replaces a table by a longer one. Metadata cannot be unmapped, so tables
 // double.
@@ -42,78 +40,28 @@ void Lengthen(T **table, uptr *capacity, uptr wanted, uptr unit) {
   *capacity = wanted;
 }
 
-// Each Sift function reads `count` words at `from`, stores at `to` those that
-// lie in [first, first + span), and returns how many it stored.
-ALWAYS_INLINE uptr SiftWords(uptr from, uptr count, uptr first, uptr span,
-                             uptr *to) {
-  uptr kept = 0;
-  for (uptr i = 0; i < count; ++i) {
-    const uptr address = At<const uptr>(from)[i] & kAddressMask;
-    to[kept] = address;
-    kept += address - first < span;
-  }
-  return kept;
-}
-
-// Dismisses a cache line at a time. SSE2 cannot compare words of 64 bits, so
-// the signs of two differences stand in.
+// Returns a bit for each of the `count` words at `from`, which is set if the
+// word lies in [first, first + span). `count` is a multiple of the vector's
+// length, up to kWordBits. No store depends on a word, so the loads run ahead.
 template <typename Vector>
-ALWAYS_INLINE uptr SiftLines(uptr from, uptr count, uptr first, uptr span,
-                             uptr *to) {
-  uptr kept = 0;
-  for (; count >= kWordsInLine; count -= kWordsInLine, from += kCacheLine) {
-    Vector inside = {};
-    for (uptr offset = 0; offset < 64; offset += sizeof(Vector)) {
-      Vector words;
-      LoadFrom(from + offset, &words);
-      words = (words & kAddressMask) - first;
-      inside |= kIs32Bit ? reinterpret_cast<Vector>(words < span)
-                         : (words - span) & ~words;
-    }
-    uptr any = 0;
-    for (uptr i = 0; i < sizeof(Vector) / kWord; ++i)
-      any |= inside[i];
-    if (any >> (kWordBits - 1))
-      kept += SiftWords(from, kWordsInLine, first, span, to + kept);
+ALWAYS_INLINE uptr Sift(uptr from, uptr count, uptr first, uptr span) {
+  constexpr uptr kLanes = sizeof(Vector) / kWord;
+  Vector bits = {};
+  for (; count; count -= kLanes) {
+    Vector words;
+    LoadFrom(from + (count - kLanes) * kWord, &words);
+    words = (words & kAddressMask) - first;
+    // SSE2 cannot compare words of 64 bits, so the signs of two differences
+    // stand in.
+    const Vector inside = kIs32Bit ? reinterpret_cast<Vector>(words < span)
+                                   : (words - span) & ~words;
+    bits = bits << kLanes | inside >> (kWordBits - 1);
   }
-  return kept + SiftWords(from, count, first, span, to + kept);
-}
-
-HARDENED_WIDE_VECTORS uptr SiftWide(uptr from, uptr count, uptr first,
-                                    uptr span, uptr *to) {
-  return SiftLines<Words32>(from, count, first, span, to);
-}
-
-#if defined(__x86_64__)
-// NOLINTBEGIN(portability-simd-intrinsics)
-HARDENED_WIDEST_VECTORS uptr SiftWidest(uptr from, uptr count, uptr first,
-                                        uptr span, uptr *to) {
-  const auto spans = reinterpret_cast<__m512i>(Vector64{} + span);
-  uptr kept = 0;
-  for (; count >= 8; count -= 8, from += 64) {
-    Vector64 words;
-    LoadFrom(from, &words);
-    words &= kAddressMask;
-    const __mmask8 inside = _mm512_cmplt_epu64_mask(
-        reinterpret_cast<__m512i>(words - first), spans);
-    StoreTo(
-        AddressOf(to + kept),
-        _mm512_maskz_compress_epi64(inside, reinterpret_cast<__m512i>(words)));
-    kept += __builtin_popcount(inside);
-  }
-  return kept + SiftWords(from, count, first, span, to + kept);
-}
-// NOLINTEND(portability-simd-intrinsics)
-#endif
-
-ALWAYS_INLINE uptr Sift(uptr from, uptr count, uptr first, uptr span,
-                        uptr *to) {
-#if defined(__x86_64__)
-  if (HasWidestVectors())
-    return SiftWidest(from, count, first, span, to);
-#endif
-  return HasWideVectors() ? SiftWide(from, count, first, span, to)
-                          : SiftLines<Words16>(from, count, first, span, to);
+  uptr all = 0;
+#pragma GCC unroll 16
+  for (uptr lane = 0; lane < kLanes; ++lane)
+    all |= bits[lane] << lane;
+  return all;
 }
 
 }  // namespace
@@ -172,29 +120,55 @@ void Shadow::AddLargeBlock(uptr begin, uptr end) {
     BitmapOf(range) = kAllSet;
 }
 
-void Shadow::Search(uptr begin, uptr size, void (*visit)(uptr address)) const {
-  constexpr uptr kBatch = 128;
-  const uptr end = RoundDownTo(begin + size, kWord),
-             granule_mask = granules_ - 1;
-  const u32 *const bitmap_of = bitmap_of_;
-  const u64 *const words = words_;
-  for (begin = RoundUpTo(begin, kWord); begin < end; begin += kWord * kBatch) {
-    for (uptr line = begin + kAhead;
-         line < Min(begin + kAhead + kWord * kBatch, end); line += kCacheLine)
-      __builtin_prefetch(At<void>(line));
-    uptr found[kBatch];
-    const uptr count = Sift(begin, Min(kBatch, (end - begin) / kWord), begin_,
-                            end_ - begin_, found);
-    for (uptr i = 0; i < count; ++i) {
-      const uptr bit = found[i] / kMinAlignment;
-      const uptr bitmap = bitmap_of[(found[i] >> kRangeShift) & granule_mask];
-      if (UNLIKELY(
-              words[bitmap * kWordsPerBitmap + bit / 64 % kWordsPerBitmap] >>
-                  bit % 64 &
-              1))
-        visit(found[i]);
+template <typename Vector>
+ALWAYS_INLINE void Shadow::SearchBy(uptr begin, uptr end, Visitor visit) const {
+  constexpr uptr kLanes = sizeof(Vector) / kWord, kBatch = kWordBits * kWord;
+  const Shadow shadow = *this;  // So that its members stay in registers.
+  const uptr span = end_ - begin_;
+  for (uptr line = begin; line < Min(end, begin + kAhead); line += kCacheLine)
+    __builtin_prefetch(At<void>(line));
+  for (; begin < end; begin += kBatch) {
+    uptr found;
+    if (LIKELY(end - begin >= kBatch)) {
+      for (uptr line = 0; line < kBatch; line += kCacheLine)
+        __builtin_prefetch(At<void>(begin + kAhead + line));
+      found = Sift<Vector>(begin, kWordBits, shadow.begin_, span);
+    } else {
+      // The last few words are too few for a vector, and are not sifted.
+      const uptr count = (end - begin) / kWord, sifted = count & -kLanes;
+      found = Sift<Vector>(begin, sifted, shadow.begin_, span) |
+              ((uptr{1} << count) - (uptr{1} << sifted));
+    }
+    for (; found; found &= found - 1) {
+      const uptr word = At<const uptr>(begin)[__builtin_ctzl(found)];
+      const uptr bit = word / kMinAlignment;
+      const u64 *bitmap =
+          shadow.words_ + shadow.BitmapOf(word) * kWordsPerBitmap;
+      if (UNLIKELY(bitmap[bit / 64 % kWordsPerBitmap] >> bit % 64 & 1))
+        visit(word & kAddressMask);
     }
   }
+}
+
+HARDENED_WIDE_VECTORS void Shadow::SearchWide(uptr begin, uptr end,
+                                              Visitor visit) const {
+  SearchBy<Words32>(begin, end, visit);
+}
+
+HARDENED_WIDEST_VECTORS void Shadow::SearchWidest(uptr begin, uptr end,
+                                                  Visitor visit) const {
+  SearchBy<Words64>(begin, end, visit);
+}
+
+void Shadow::Search(uptr begin, uptr size, Visitor visit) const {
+  const uptr end = RoundDownTo(begin + size, kWord);
+  begin = RoundUpTo(begin, kWord);
+  if (HasWidestVectors())
+    SearchWidest(begin, end, visit);
+  else if (HasWideVectors())
+    SearchWide(begin, end, visit);
+  else
+    SearchBy<Words16>(begin, end, visit);
 }
 
 }  // namespace __hardened

@@ -7,6 +7,7 @@
 #pragma once
 
 #include "block/address_map.h"
+#include "platform/cpu.h"
 
 namespace __hardened {
 
@@ -24,7 +25,8 @@ class Shadow {
 
   // Calls `visit` for each aligned word in the range that may point to a held
   // block, without its top 16 bits. Thread-safe.
-  void Search(uptr begin, uptr size, void (*visit)(uptr address)) const;
+  using Visitor = void (*)(uptr address);
+  void Search(uptr begin, uptr size, Visitor visit) const;
 
  private:
   // Each bitmap covers an aligned range of this size.
@@ -36,6 +38,12 @@ class Shadow {
     return bitmap_of_[(address >> kRangeShift) & (granules_ - 1)];
   }
   void Widen(uptr begin, uptr end);
+  template <typename Vector>
+  void SearchBy(uptr begin, uptr end, Visitor visit) const;
+  HARDENED_WIDE_VECTORS void SearchWide(uptr begin, uptr end,
+                                        Visitor visit) const;
+  HARDENED_WIDEST_VECTORS void SearchWidest(uptr begin, uptr end,
+                                            Visitor visit) const;
 
   uptr begin_, end_;  // Around all that was added.
   u32 *bitmap_of_;

@@ -12,17 +12,8 @@ namespace {
 
 constexpr uptr kMostBytes = 1300, kMargin = 64;
 
-class Bytes : public testing::TestWithParam<uptr> {
+class Bytes : public VectorWidthTest {
  protected:
-  void SetUp() override {
-    const uptr width = GetParam();
-    if ((width == 32 && !HasWideVectors()) ||
-        (width == 64 && !HasWidestVectors()))
-      GTEST_SKIP() << "this processor has no such vectors";
-    has_wide_vectors = width >= 32;
-    has_widest_vectors = width == 64;
-  }
-
   // Zeroes a range among other bytes, and then dirties each of its bytes.
   static void Check(void (*zero)(uptr, uptr), bool (*is_zero)(uptr, uptr),
                     uptr offset, uptr size) {
@@ -42,8 +33,6 @@ class Bytes : public testing::TestWithParam<uptr> {
       *At<u8>(at + i) = 0;
     }
   }
-
-  ScopedThaw thaw_;
 };
 
 TEST_P(Bytes, EverySizeAndOffset) {
