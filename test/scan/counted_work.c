@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // All the work of a scan counts towards the next, so scans become rarer as they
-// become longer. The test counts them by the list of mappings that each opens.
+// become longer. They are also rarer while the heap is below its peak. The test
+// counts them by the list of mappings that each opens.
 //
 // REQUIRES: glibc, native
 // RUN: %build_both
-// RUN: %scan {read-table,read-file,pinned-large,sparse-large,reservation}
+// RUN: %scan {read-table,read-file,pinned-large,sparse-large,reservation,below-peak}
 
 #include <sys/prctl.h>
 
@@ -46,6 +47,16 @@ static void PinLarge(size_t count) {
   }
 }
 
+static void RiseAndFall(size_t size) {
+  char **blocks = AllocateMany(size / 4000, 4000);
+  __hardened_scan();
+  for (size_t i = 0; i < size / 4000; i++) {
+    free(blocks[i]);
+    blocks[i] = NULL;
+  }
+  __hardened_scan();
+}
+
 static void ExpectRarerScans(void (*prepare)(size_t), size_t size) {
   const size_t without = CountSyscalls(Nothing, FreeSmall, 0, IsOpen);
   const size_t with = CountSyscalls(prepare, FreeSmall, size, IsOpen);
@@ -61,6 +72,10 @@ static void ReadFile(UNUSED size_t unused) {
 }
 static void PinnedLarge(UNUSED size_t unused) {
   ExpectRarerScans(PinLarge, IS_64_BIT ? 20000 : 10000);
+}
+
+static void BelowPeak(UNUSED size_t unused) {
+  ExpectRarerScans(RiseAndFall, 16 * MIB);
 }
 
 static void FreeSparse(size_t size) {
@@ -97,4 +112,4 @@ static void Reservation(UNUSED size_t unused) {
 
 SCENARIOS({"read-table", ReadTable}, {"read-file", ReadFile},
           {"pinned-large", PinnedLarge}, {"sparse-large", SparseLarge},
-          {"reservation", Reservation})
+          {"reservation", Reservation}, {"below-peak", BelowPeak})

@@ -94,8 +94,7 @@ Depths DepthsOf(uptr class_id) {
   // The wait for a scan comes on top, so a queue of `least` is enough.
   if (o.scan_before_reuse) {
     depths.process_stage =
-        Stage(Max(queue, least), Max(depths.process_stage.random_length,
-                                     depths.thread_stage.random_length));
+        Stage(Max(queue, least), depths.thread_stage.random_length);
     depths.thread_stage = {};
   }
   return depths;

@@ -65,9 +65,8 @@ class Reader {
   void Fail() { has_failed_ = true; }
   bool has_failed() const { return has_failed_; }
 
-  // A system call, or a line of /proc/self/maps, costs as much as a page of
-  // reading.
-  void CountCall() { work_ += 4 * kKiB; }
+  // The system calls for one area cost as much as this much reading.
+  void CountCall() { work_ += 16 * kKiB; }
   void CountWork(u64 bytes) { work_ += bytes; }
   u64 work() const { return work_; }
 

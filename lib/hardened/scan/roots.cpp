@@ -151,7 +151,7 @@ void Roots::ReadField(const char *line) {
 }
 
 // Reads a line of the form "begin-end mode offset device inode name".
-void Roots::BeginEntry(const char *line, uptr stack) {
+void Roots::BeginEntry(Reader *reader, const char *line, uptr stack) {
   Area mapping = {};
   mapping.begin = ParseHex(&line);
   ++line;
@@ -162,6 +162,8 @@ void Roots::BeginEntry(const char *line, uptr stack) {
   }
   while (*name == ' ')
     ++name;
+  // The kernel has had to look up a file's path, and to print it.
+  reader->CountWork(*name == '/' ? 28 * kKiB : 0);
   if (name - line < 5 || !MayHoldPointers(line + 1, name, &mapping.kind))
     return;
   // The first thread's stack is dead below the caller, and is skipped, unless
@@ -205,7 +207,7 @@ uptr Roots::ReadListed(Reader *reader, uptr stack) {
       if (!entries++)
         known_count_ = 0;
       EndEntry(reader);
-      BeginEntry(line, stack);
+      BeginEntry(reader, line, stack);
     }
   }
 }

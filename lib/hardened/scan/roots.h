@@ -31,7 +31,7 @@ class Roots {
   static constexpr uptr kMostKnown = 1024;
 
   uptr ReadListed(Reader *reader, uptr stack);
-  void BeginEntry(const char *line, uptr stack);
+  void BeginEntry(Reader *reader, const char *line, uptr stack);
   void ReadField(const char *line);
   void EndEntry(Reader *reader);
   void ReadKnown(Reader *reader, uptr stack);

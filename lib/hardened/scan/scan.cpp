@@ -25,15 +25,17 @@
 namespace __hardened {
 namespace {
 
-constexpr uptr kLeastTrigger = kMiB;
+constexpr uptr kLeastTrigger = 512 * kKiB;
 // The trigger is the backlog at which a scan is due. Once the backlog is both 4
 // times that and 64 MiB, threads that free wait for the scan.
 constexpr uptr kMostTriggers = 4, kMostBacklog = 64 * kMiB;
+constexpr uptr kMostDelay = 3;  // In triggers; see IsDue.
 
 struct State {
   Mutex mutex;  // Held for the whole of a scan.
   Atomic<uptr> trigger;
   Atomic<uptr> retry_backlog;  // After a scan could not begin; else 0.
+  Atomic<uptr> peak;           // Of Footprint(), at recent scans.
 };
 
 HARDENED_FROZEN State *state;
@@ -78,13 +80,28 @@ uptr Backlog() {
       cells.bytes > Min(AddressSpaceLimit(), kMaxAllocationSize) / 16;
   return GetSlabTotals().newly_held_bytes.Load() +
          Max(cells.blocks * kBytesOfCell + cells.bytes / 4096,
-             is_crowded ? state->trigger.Load() : 0);
+             is_crowded ? kMostDelay * state->trigger.Load() : 0);
+}
+
+uptr Footprint() {
+  const SlabTotals &slabs = GetSlabTotals();
+  return UnlessBelowZero(slabs.prepared_bytes.Read() -
+                         slabs.idle_bytes.Read()) +
+         GetLargeStats().open_bytes;
+}
+
+// Held blocks cannot raise the peak while the heap is well below it, so a scan
+// then waits up to three times as long. That saves clang and doxygen a tenth of
+// their time.
+bool IsDue(uptr backlog, uptr trigger) {
+  return backlog >= Max(trigger, state->retry_backlog.Load()) &&
+         (backlog / kMostDelay >= trigger ||
+          Footprint() + trigger > state->peak.Load());
 }
 
 bool IsWanted(Urgency urgency) {
   const uptr trigger = state->trigger.Load(), backlog = Backlog();
-  return urgency == Urgency::kIfDue
-             ? backlog >= Max(trigger, state->retry_backlog.Load())
+  return urgency == Urgency::kIfDue ? IsDue(backlog, trigger)
          : urgency == Urgency::kIfWorthwhile
              ? backlog >= trigger / 4
              : backlog || urgency == Urgency::kNow;
@@ -98,11 +115,13 @@ bool IsOverdue() {
 // Needs the scan's lock.
 bool ScanOnce(uptr stack, Urgency urgency, bool is_alone) {
   const bool is_urgent = urgency >= Urgency::kIfAnyIsNew || IsOverdue();
+  const uptr footprint = Footprint(), peak = state->peak.Load();
   if (!SearchAndRelease(stack, is_alone, is_urgent)) {
     state->retry_backlog.Store(Backlog() + kLeastTrigger / 16);
     return false;
   }
   state->retry_backlog.Store(0);
+  state->peak.Store(Max(footprint, peak - peak / 512));
   const u64 trigger = LastFindings().work / 100 * options().scan_percent;
   state->trigger.Store(
       Max<u64>(kLeastTrigger, Min<u64>(trigger, kMaxAllocationSize / 4)));
