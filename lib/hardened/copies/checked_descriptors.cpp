@@ -15,9 +15,9 @@
 #include "platform/copy.h"
 #include "platform/libc.h"
 #include "platform/mapping.h"
+#include "platform/modules.h"
 #include "platform/mutex.h"
 #include "platform/residency.h"
-#include "platform/modules.h"
 #include "platform/system.h"
 
 namespace __hardened {
