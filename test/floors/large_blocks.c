@@ -67,7 +67,8 @@ static void Gaps(size_t size) {
 // An address is released when it is unmapped, or lies in a new block.
 static void Wait(size_t frees) {
   const size_t size = 200000;
-  const size_t steps = 2 * frees + 500;
+  // Enough draws that no place of the random array stays empty by chance.
+  const size_t steps = 5 * frees + 500;
   char **freed = Scratch(steps * sizeof(char *));
   size_t early = 0;
   for (size_t step = 0; step < steps; step++) {
