@@ -93,8 +93,9 @@ Depths DepthsOf(uptr class_id) {
   // The scan has to know of a freed slot soon, so the bin does all the waiting.
   // The wait for a scan comes on top, so a queue of `least` is enough.
   if (o.scan_before_reuse) {
-    depths.process_stage =
-        Stage(Max(queue, least), depths.thread_stage.random_length);
+    if (least)
+      depths.process_stage =
+          Stage(Max(queue, least), depths.thread_stage.random_length);
     depths.thread_stage = {};
   }
   return depths;

@@ -67,5 +67,14 @@ TEST(SizeClass, EverySlotPassesTheProcessStageWhereItIsTheLonger) {
   EXPECT_EQ(DepthsOf(1).thread_stage.queue_length, 0U);
 }
 
+TEST(SizeClass, TheScanKeepsADrawWhereMallocMakesNone) {
+  const ScopedThaw thaw;
+  current_options.scan_before_reuse = true;
+  current_options.randomize_slots = false;
+  EXPECT_GE(DepthsOf(1).process_stage.random_length, 2U);
+  current_options.thread_local_quarantine_size_kb = 0;
+  EXPECT_GE(DepthsOf(1).process_stage.random_length, 2U);
+}
+
 }  // namespace
 }  // namespace __hardened
