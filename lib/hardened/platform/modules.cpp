@@ -62,6 +62,39 @@ const link_map *OwnModule() {
   return module;
 }
 
+static bool HasDynamicSection(const dl_phdr_info &info,
+                              const link_map &module) {
+  for (uptr i = 0; i < info.dlpi_phnum; ++i) {
+    if (info.dlpi_phdr[i].p_type == PT_DYNAMIC)
+      return module.l_addr + info.dlpi_phdr[i].p_vaddr ==
+             AddressOf(module.l_ld);
+  }
+  return false;
+}
+
+// Looks for the program headers at their offset in the file from the module's
+// base. That guess is wrong for a library that is linked at a fixed address, or
+// whose headers a tool has moved.
+static bool FindHeaders(const link_map &module, dl_phdr_info *info) {
+  const auto *header = At<const ElfW(Ehdr)>(module.l_addr);
+  if (!IsReadableWord(module.l_addr) ||
+      internal_memcmp(header, ELFMAG, SELFMAG) != 0)
+    return false;
+  constexpr uptr kLeastPage = 4 * kKiB;
+  const uptr begin = module.l_addr + header->e_phoff;
+  const uptr end = begin + header->e_phnum * sizeof(ElfW(Phdr));
+  for (uptr page = RoundDownTo(begin, kLeastPage); page < end;
+       page += kLeastPage) {
+    if (page != module.l_addr && !IsReadableWord(page))
+      return false;
+  }
+  info->dlpi_addr = module.l_addr;
+  info->dlpi_name = module.l_name;
+  info->dlpi_phdr = At<const ElfW(Phdr)>(begin);
+  info->dlpi_phnum = header->e_phnum;
+  return begin < end && HasDynamicSection(*info, module);
+}
+
 int WalkModules(ModuleVisitor visit, void *argument) {
   // A visitor that is told of no more fields keeps no cache between its calls.
   constexpr uptr kSize = offsetof(dl_phdr_info, dlpi_adds);
@@ -73,18 +106,15 @@ int WalkModules(ModuleVisitor visit, void *argument) {
   info.dlpi_name = "";
   info.dlpi_phdr = At<const ElfW(Phdr)>(getauxval(AT_PHDR));
   info.dlpi_phnum = getauxval(AT_PHNUM);
-  int result = visit(&info, kSize, argument);
-  while (!result && module && (module = module->l_next)) {
-    // A prelinked library does not start at its base.
-    const auto *header = At<const ElfW(Ehdr)>(module->l_addr);
-    if (!IsReadableWord(module->l_addr) ||
-        internal_memcmp(header, ELFMAG, SELFMAG) != 0)
-      continue;
-    info.dlpi_addr = module->l_addr;
-    info.dlpi_name = module->l_name;
-    info.dlpi_phdr = At<const ElfW(Phdr)>(module->l_addr + header->e_phoff);
-    info.dlpi_phnum = header->e_phnum;
+  int result = 0;
+  // If musl's loader was run as a command, these headers are the loader's own.
+  if (!module || !module->l_ld || HasDynamicSection(info, *module)) {
     result = visit(&info, kSize, argument);
+    module = module ? module->l_next : nullptr;
+  }
+  for (; !result && module; module = module->l_next) {
+    if (FindHeaders(*module, &info))
+      result = visit(&info, kSize, argument);
   }
   return result;
 }

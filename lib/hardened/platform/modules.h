@@ -19,7 +19,8 @@ const link_map *FirstModule();
 const link_map *OwnModule();
 
 // Does what dl_iterate_phdr does, also in a static program, but leaves out a
-// library that does not start at its base address.
+// library that does not start at its base address, or whose program headers are
+// not loaded at their offset in the file.
 using ModuleVisitor = int (*)(dl_phdr_info *module, size_t size,
                               void *argument);
 int WalkModules(ModuleVisitor visit, void *argument);

@@ -2,6 +2,7 @@
 
 #include "report/stack_trace.h"
 
+#include <dlfcn.h>
 #include <link.h>
 
 #include "flags/options.h"
@@ -34,11 +35,19 @@ void CaptureStack(uptr pc, u32 max_depth, BufferedStackTrace *stack) {
 }
 
 bool FindModule(uptr address, Module *module) {
+  const OutsideHeap outside;  // Programs wrap the loader's functions.
+#if defined(DLFO_EH_SEGMENT_TYPE)
+  // From glibc 2.35 the loader answers without its lock, for any library.
+  dl_find_object found;
+  if (_dl_find_object(At<void>(address), &found) != 0)
+    return false;
+  *module = {found.dlfo_link_map->l_name, found.dlfo_link_map->l_addr};
+  return true;
+#else
   struct Search {
     uptr address;
     Module *module;
   } search = {address, module};
-  const OutsideHeap outside;  // Programs wrap this function.
   return dl_iterate_phdr(
       [](dl_phdr_info *info, size_t, void *argument) {
         const auto *wanted = static_cast<Search *>(argument);
@@ -55,6 +64,7 @@ bool FindModule(uptr address, Module *module) {
         return 0;
       },
       &search);
+#endif
 }
 
 // Threads that race here write the same bytes.
