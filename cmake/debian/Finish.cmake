@@ -41,6 +41,8 @@ file(WRITE "${doc}/changelog"
     descriptors for a scan. A seccomp filter that allows the scan's calls no
     longer reduces it; under one that does not, a threaded program's large
     blocks are not read.
+  * Under scan_before_reuse, a scan can begin after 512 KiB of frees, and waits
+    up to three times as long while the heap is below its peak.
   * The runtime defines syscall, to hear of seccomp filters.
   * hardened-clang takes -m32 once the runtime for 32-bit x86 is installed.
   * A wrapper of vsnprintf no longer gets the calls to snprintf.

@@ -7,8 +7,11 @@
 // REQUIRES: glibc, native
 // RUN: %build_both
 // RUN: %scan {read-table,read-file,pinned-large,sparse-large,reservation,below-peak}
+// RUN: %sweep --options scan_before_reuse=1:scan_percent=1 beside-busy
+// RUN: %sweep --options scan_before_reuse=1:release_to_os_interval_ms=3600000 keeps-pages
 
 #include <sys/prctl.h>
+#include <sys/resource.h>
 
 #include "scan.h"
 #include "syscalls.h"
@@ -78,6 +81,53 @@ static void BelowPeak(UNUSED size_t unused) {
   ExpectRarerScans(RiseAndFall, 16 * MIB);
 }
 
+// The pages that a late scan releases are kept for the next blocks.
+static void KeepsPages(UNUSED size_t unused) {
+  AllocateMany(25000, 4000);
+  RiseAndFall(128 * MIB);
+  struct rusage before, after;
+  for (int round = 0; round < 2; round++) {
+    EXPECT(getrusage(RUSAGE_SELF, &before) == 0);
+    for (size_t i = 0; i < MIB / 2; i++) {
+      free(memset(Allocate(1000), 1, 1000));
+    }
+    EXPECT(getrusage(RUSAGE_SELF, &after) == 0);
+  }
+  const size_t faults = after.ru_minflt - before.ru_minflt;
+  SAY("%zu page faults", faults);
+  EXPECT(faults < 64 * MIB / PageSize());
+}
+
+static void *FreeInBursts(UNUSED void *unused) {
+  for (;; usleep(3000)) {
+    for (int i = 0; i < 3000; i++) {
+      free(Allocate(1000));
+    }
+  }
+}
+
+static void StartBusyThread(size_t live) {
+  AllocateMany(live / 1000, 1000);
+  StartThread(FreeInBursts, NULL);
+}
+
+static void ScanAndFreeLittle(UNUSED size_t unused) {
+  for (int round = 0; round < 30; round++) {
+    __hardened_scan();
+    free(Allocate(200000));
+  }
+}
+
+// A thread that frees little does not run scan after scan for a busy one, which
+// frees enough for the next scan during each. Only the first thread is traced.
+static void BesideBusy(UNUSED size_t unused) {
+  const size_t alone = CountSyscalls(Nothing, ScanAndFreeLittle, 0, IsOpen);
+  const size_t beside =
+      CountSyscalls(StartBusyThread, ScanAndFreeLittle, 64 * MIB, IsOpen);
+  SAY("%zu opens, and then %zu", alone, beside);
+  EXPECT(beside < alone * 3 / 2);
+}
+
 static void FreeSparse(size_t size) {
   for (int i = 0; i < 300; i++) {
     free(memset(Allocate(size), 1, 100));
@@ -112,4 +162,5 @@ static void Reservation(UNUSED size_t unused) {
 
 SCENARIOS({"read-table", ReadTable}, {"read-file", ReadFile},
           {"pinned-large", PinnedLarge}, {"sparse-large", SparseLarge},
-          {"reservation", Reservation}, {"below-peak", BelowPeak})
+          {"reservation", Reservation}, {"below-peak", BelowPeak},
+          {"keeps-pages", KeepsPages}, {"beside-busy", BesideBusy})

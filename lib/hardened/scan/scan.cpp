@@ -34,8 +34,9 @@ constexpr uptr kMostDelay = 3;  // In triggers; see IsDue.
 struct State {
   Mutex mutex;  // Held for the whole of a scan.
   Atomic<uptr> trigger;
-  Atomic<uptr> retry_backlog;  // After a scan could not begin; else 0.
+  Atomic<uptr> least_backlog;  // For the next scan; see ScanOnce.
   Atomic<uptr> peak;           // Of Footprint(), at recent scans.
+  Atomic<uptr> last_backlog;   // When the last scan began.
 };
 
 HARDENED_FROZEN State *state;
@@ -78,9 +79,9 @@ uptr Backlog() {
   const bool is_crowded =
       (cells.blocks >= kManyCells && !MappingsArePlentiful()) ||
       cells.bytes > Min(AddressSpaceLimit(), kMaxAllocationSize) / 16;
-  return GetSlabTotals().newly_held_bytes.Load() +
-         Max(cells.blocks * kBytesOfCell + cells.bytes / 4096,
-             is_crowded ? kMostDelay * state->trigger.Load() : 0);
+  return GetSlabTotals().newly_held_bytes.Load() + cells.blocks * kBytesOfCell +
+         cells.bytes / 4096 +
+         (is_crowded ? kMostDelay * state->trigger.Load() : 0);
 }
 
 uptr Footprint() {
@@ -90,11 +91,11 @@ uptr Footprint() {
          GetLargeStats().open_bytes;
 }
 
-// Held blocks cannot raise the peak while the heap is well below it, so a scan
-// then waits up to three times as long. That saves clang and doxygen a tenth of
-// their time.
+// While the heap's accessible bytes are well below their peak, held blocks set
+// no new one, so a scan waits up to three times as long. That saves clang and
+// doxygen a tenth of their time.
 bool IsDue(uptr backlog, uptr trigger) {
-  return backlog >= Max(trigger, state->retry_backlog.Load()) &&
+  return backlog >= Max(trigger, state->least_backlog.Load()) &&
          (backlog / kMostDelay >= trigger ||
           Footprint() + trigger > state->peak.Load());
 }
@@ -116,15 +117,20 @@ bool IsOverdue() {
 bool ScanOnce(uptr stack, Urgency urgency, bool is_alone) {
   const bool is_urgent = urgency >= Urgency::kIfAnyIsNew || IsOverdue();
   const uptr footprint = Footprint(), peak = state->peak.Load();
+  state->last_backlog.Store(Backlog());
+  state->least_backlog.Store(0);
   if (!SearchAndRelease(stack, is_alone, is_urgent)) {
-    state->retry_backlog.Store(Backlog() + kLeastTrigger / 16);
+    state->least_backlog.Store(Backlog() + kLeastTrigger / 16);
     return false;
   }
-  state->retry_backlog.Store(0);
   state->peak.Store(Max(footprint, peak - peak / 512));
   const u64 trigger = LastFindings().work / 100 * options().scan_percent;
   state->trigger.Store(
       Max<u64>(kLeastTrigger, Min<u64>(trigger, kMaxAllocationSize / 4)));
+  // Other threads may have freed enough for the next scan already. It waits for
+  // a little more, so that it falls to a thread that frees much, and not to
+  // whichever calls next.
+  state->least_backlog.Store(Backlog() + state->trigger.Load() / 8);
   return true;
 }
 
@@ -182,7 +188,12 @@ uptr ScanOnRequest(uptr stack) {
 
 Mutex *ScanLock() { return &state->mutex; }
 
-uptr BytesReleasedByEachScan() { return state ? state->trigger.Load() : 0; }
+uptr BytesReleasedByEachScan() {
+  if (!state)
+    return 0;
+  const uptr trigger = state->trigger.Load();
+  return Min(Max(trigger, state->last_backlog.Load()), kMostDelay * trigger);
+}
 
 NOINLINE uptr StackPointer() {
   // clang gives the frame's address on arm64, which is a little lower.
