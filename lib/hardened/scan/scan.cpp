@@ -36,7 +36,7 @@ struct State {
   Atomic<uptr> trigger;
   Atomic<uptr> least_backlog;  // For the next scan; see ScanOnce.
   Atomic<uptr> peak;           // Of Footprint(), at recent scans.
-  Atomic<uptr> last_backlog;   // When the last scan began.
+  Atomic<uptr> last_held;      // Bytes of slots that were new to the last scan.
 };
 
 HARDENED_FROZEN State *state;
@@ -71,17 +71,21 @@ class ScopedSignalBlock {
 
 // The bytes that were freed since the last scan began. A freed large block has
 // given up its pages. It counts as 16 KiB, for its page tables and mappings,
-// plus 1/4096 of its size. If mappings or addresses run short, a scan is due at
-// once.
+// plus 1/4096 of its size. A scan is due at once when such blocks fill their
+// share of the addresses, or of mappings that are short. From there on, each
+// counts in proportion to that share.
 uptr Backlog() {
-  constexpr uptr kBytesOfCell = 16 * kKiB, kManyCells = 4096;
+  constexpr uptr kBytesOfCell = 16 * kKiB, kManyCells = 4096, kParts = 256;
   const NewlyHeld cells = NewlyHeldCells();
-  const bool is_crowded =
-      (cells.blocks >= kManyCells && !MappingsArePlentiful()) ||
-      cells.bytes > Min(AddressSpaceLimit(), kMaxAllocationSize) / 16;
-  return GetSlabTotals().newly_held_bytes.Load() + cells.blocks * kBytesOfCell +
-         cells.bytes / 4096 +
-         (is_crowded ? kMostDelay * state->trigger.Load() : 0);
+  const uptr share = Min(AddressSpaceLimit(), kMaxAllocationSize) / 16;
+  uptr parts =
+      cells.bytes > share ? cells.bytes / Max<uptr>(share / kParts, 1) : 0;
+  if (cells.blocks >= kManyCells && !MappingsArePlentiful())
+    parts = Max(parts, cells.blocks / (kManyCells / kParts));
+  return Min<u64>(u64{parts} * kMostDelay * state->trigger.Load() / kParts +
+                      GetSlabTotals().newly_held_bytes.Load() +
+                      cells.blocks * kBytesOfCell + cells.bytes / 4096,
+                  kUnlimited / 4 * 3);
 }
 
 uptr Footprint() {
@@ -117,12 +121,13 @@ bool IsOverdue() {
 bool ScanOnce(uptr stack, Urgency urgency, bool is_alone) {
   const bool is_urgent = urgency >= Urgency::kIfAnyIsNew || IsOverdue();
   const uptr footprint = Footprint(), peak = state->peak.Load();
-  state->last_backlog.Store(Backlog());
+  const uptr held = GetSlabTotals().newly_held_bytes.Load();
   state->least_backlog.Store(0);
   if (!SearchAndRelease(stack, is_alone, is_urgent)) {
     state->least_backlog.Store(Backlog() + kLeastTrigger / 16);
     return false;
   }
+  state->last_held.Store(held);
   state->peak.Store(Max(footprint, peak - peak / 512));
   const u64 trigger = LastFindings().work / 100 * options().scan_percent;
   state->trigger.Store(
@@ -192,7 +197,7 @@ uptr BytesReleasedByEachScan() {
   if (!state)
     return 0;
   const uptr trigger = state->trigger.Load();
-  return Min(Max(trigger, state->last_backlog.Load()), kMostDelay * trigger);
+  return Min(Max(trigger, state->last_held.Load()), kMostDelay * trigger);
 }
 
 NOINLINE uptr StackPointer() {
