@@ -12,7 +12,7 @@ constexpr uptr kFewestGranules = 4096, kMostGranules = uptr{1} << 18;
 constexpr uptr kFewestBitmaps = 64;
 // How far to prefetch. The processor's own prefetches stop at the end of a
 // page.
-constexpr uptr kAhead = 4 * kKiB;
+constexpr uptr kAhead = 2 * kKiB;
 constexpr uptr kAddressMask = kUnlimited >> (kWordBits - kAddressBits);
 constexpr uptr kWord = sizeof(uptr);
 
@@ -130,8 +130,10 @@ ALWAYS_INLINE void Shadow::SearchBy(uptr begin, uptr end, Visitor visit) const {
   for (; begin < end; begin += kBatch) {
     uptr found;
     if (LIKELY(end - begin >= kBatch)) {
+      // A guard may follow, where each prefetch would walk the page tables.
+      const uptr ahead = Min(begin + kAhead, end - kBatch);
       for (uptr line = 0; line < kBatch; line += kCacheLine)
-        __builtin_prefetch(At<void>(begin + kAhead + line));
+        __builtin_prefetch(At<void>(ahead + line));
       found = Sift<Vector>(begin, kWordBits, shadow.begin_, span);
     } else {
       // The last few words are too few for a vector, and are not sifted.
