@@ -64,6 +64,12 @@ ALWAYS_INLINE uptr Sift(uptr from, uptr count, uptr first, uptr span) {
   return all;
 }
 
+// Reads again a word that Sift has marked. Another thread may have changed it
+// since, and any value is safe to look up.
+ALWAYS_INLINE uptr SiftedWord(uptr from, uptr index) {
+  return At<const uptr>(from)[index];
+}
+
 }  // namespace
 
 HARDENED_COLD void Shadow::Init() {
@@ -142,7 +148,7 @@ ALWAYS_INLINE void Shadow::SearchBy(uptr begin, uptr end, Visitor visit) const {
               ((uptr{1} << count) - (uptr{1} << sifted));
     }
     for (; found; found &= found - 1) {
-      const uptr word = At<const uptr>(begin)[__builtin_ctzl(found)];
+      const uptr word = SiftedWord(begin, __builtin_ctzl(found));
       const uptr bit = word / kMinAlignment;
       const u64 *bitmap =
           shadow.words_ + shadow.BitmapOf(word) * kWordsPerBitmap;
