@@ -35,11 +35,10 @@ static void Grow(size_t step) {
 
 static void Work(size_t step) {
   Grow(step);
-  struct rusage usage;
-  EXPECT(getrusage(RUSAGE_SELF, &usage) == 0);
-  SAY("%ld faults", usage.ru_minflt);
+  const size_t faults = PageFaults();
+  SAY("%zu faults", faults);
   // A copy may fault in both the old page and the new one.
-  EXPECT((size_t)usage.ru_minflt <= 2 * kFactor * kFinalSize / PageSize());
+  EXPECT(faults <= 2 * kFactor * kFinalSize / PageSize());
 }
 
 // Under a limit, a block that has been given room must stay in it.

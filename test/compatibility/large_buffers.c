@@ -8,8 +8,6 @@
 // RUN: %sweep --sizes 800000 reuse \
 // RUN:   --options guard_markers=1 --options guard_markers=0
 
-#include <sys/resource.h>
-
 #include "process.h"
 
 static void Calloc(size_t size) {
@@ -23,9 +21,7 @@ static void Calloc(size_t size) {
 }
 
 static size_t FaultsInRounds(size_t rounds, size_t size) {
-  struct rusage before;
-  struct rusage after;
-  EXPECT(getrusage(RUSAGE_SELF, &before) == 0);
+  const size_t before = PageFaults();
   for (size_t i = 0; i < rounds; i++) {
     char *block = Allocate(size);
     EXPECT(IsFilled(block, size, 0));
@@ -33,8 +29,7 @@ static size_t FaultsInRounds(size_t rounds, size_t size) {
     // Keeping the pages costs no safety.
     EXPECT(!IsReadable(block));
   }
-  EXPECT(getrusage(RUSAGE_SELF, &after) == 0);
-  return after.ru_minflt - before.ru_minflt;
+  return PageFaults() - before;
 }
 
 static void Reuse(size_t size) {

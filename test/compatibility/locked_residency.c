@@ -66,9 +66,7 @@ static void Keep(void) {
 
 static long FaultsInRound(void) {
   static char *blocks[1500];
-  struct rusage before;
-  struct rusage after;
-  EXPECT(getrusage(RUSAGE_SELF, &before) == 0);
+  const size_t before = PageFaults();
   for (size_t i = 0; i < COUNT_OF(blocks); i++) {
     const size_t size = 16 + i * 37 % 2500;
     blocks[i] = memset(Allocate(size), 'a', size);
@@ -80,8 +78,7 @@ static long FaultsInRound(void) {
     const size_t size = i % 25 == 0 ? 3 * MIB : 280 * KIB;
     free(Hide(memset(Allocate(size), 'a', size)));
   }
-  EXPECT(getrusage(RUSAGE_SELF, &after) == 0);
-  return after.ru_minflt - before.ru_minflt;
+  return (long)(PageFaults() - before);
 }
 
 // The pauses outlast the short release interval. The large blocks of one round

@@ -7,8 +7,6 @@
 // Under a filter of the program's own, only pages of up to 1 MiB are reused.
 // RUN: %sweep --sizes 800000 {later,forked}
 
-#include <sys/resource.h>
-
 #include "limits_filter.h"
 
 static void Confine(void) {
@@ -17,16 +15,13 @@ static void Confine(void) {
 }
 
 static size_t FaultsInRounds(size_t rounds, size_t size) {
-  struct rusage before;
-  struct rusage after;
-  EXPECT(getrusage(RUSAGE_SELF, &before) == 0);
+  const size_t before = PageFaults();
   for (size_t i = 0; i < rounds; i++) {
     char *block = Allocate(size);
     EXPECT(IsFilled(block, size, 0));
     free(Hide(memset(block, 'x', size)));
   }
-  EXPECT(getrusage(RUSAGE_SELF, &after) == 0);
-  return after.ru_minflt - before.ru_minflt;
+  return PageFaults() - before;
 }
 
 static void Work(size_t size) {

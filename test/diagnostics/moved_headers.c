@@ -9,6 +9,10 @@
 // RUN: %clang -DLIBRARY -fno-builtin -fPIC -shared %s -o %t.so
 // RUN: %clang_hardened %s -o %t -ldl
 // RUN: %expect SIGABRT %t %t.so 2>&1 | FileCheck %s
+//
+// The scan looks for the globals of such a library at start-up.
+// RUN: %expect SIGABRT %env_opts=scan_before_reuse=1 LD_PRELOAD=%t.so \
+// RUN:   %t %t.so 2>&1 | FileCheck %s
 
 // CHECK: ERROR: HardenedHeap: double-free
 // CHECK: #0 {{.*}}moved_headers.c.tmp.so

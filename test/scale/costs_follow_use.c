@@ -12,16 +12,8 @@
 // RUN: %sweep --only preload --sizes 1 buffers
 // RUN: %sweep --only preload --sizes 0 buffers --options guard_markers=0
 
-#include <sys/resource.h>
-
 #include "reuse.h"
 #include "scale.h"
-
-static size_t Faults(void) {
-  struct rusage usage;
-  EXPECT(getrusage(RUSAGE_SELF, &usage) == 0);
-  return usage.ru_minflt;
-}
 
 static pthread_barrier_t asleep;
 
@@ -46,13 +38,13 @@ static void Sleepers(size_t count) {
 
 static size_t FaultsInRounds(size_t rounds, size_t size, size_t alignment,
                              int byte) {
-  const size_t before = Faults();
+  const size_t before = PageFaults();
   for (size_t i = 0; i < rounds; i++) {
     char *block = Hide(aligned_alloc(alignment, size));
     EXPECT(block != NULL && IsAligned(block, alignment));
     free(Hide(memset(block, byte, size)));
   }
-  return Faults() - before;
+  return PageFaults() - before;
 }
 
 static void Aligned(size_t size) {
@@ -67,12 +59,12 @@ static void Cleared(size_t byte) {
 
 static void FirstUse(UNUSED size_t unused) {
   Allocate(1);
-  const size_t before = Faults();
+  const size_t before = PageFaults();
   size_t classes = 0;
   for (size_t size = 200; size < 100 * KIB; size += size / 3, classes++) {
     Poke(Allocate(size), 1);
   }
-  EXPECT(Faults() - before < 4 * classes);
+  EXPECT(PageFaults() - before < 4 * classes);
 }
 
 // Pages that one owner filled do not stay under owners that leave them alone.

@@ -11,7 +11,6 @@
 // RUN: %sweep --options scan_before_reuse=1:release_to_os_interval_ms=3600000 keeps-pages
 
 #include <sys/prctl.h>
-#include <sys/resource.h>
 
 #include "scan.h"
 #include "syscalls.h"
@@ -53,10 +52,7 @@ static void PinLarge(size_t count) {
 static void RiseAndFall(size_t size) {
   char **blocks = AllocateMany(size / 4000, 4000);
   __hardened_scan();
-  for (size_t i = 0; i < size / 4000; i++) {
-    free(blocks[i]);
-    blocks[i] = NULL;
-  }
+  FreeAndForget(blocks);
   __hardened_scan();
 }
 
@@ -85,15 +81,14 @@ static void BelowPeak(UNUSED size_t unused) {
 static void KeepsPages(UNUSED size_t unused) {
   AllocateMany(25000, 4000);
   RiseAndFall(128 * MIB);
-  struct rusage before, after;
+  size_t before = 0;
   for (int round = 0; round < 2; round++) {
-    EXPECT(getrusage(RUSAGE_SELF, &before) == 0);
+    before = PageFaults();
     for (size_t i = 0; i < MIB / 2; i++) {
       free(memset(Allocate(1000), 1, 1000));
     }
-    EXPECT(getrusage(RUSAGE_SELF, &after) == 0);
   }
-  const size_t faults = after.ru_minflt - before.ru_minflt;
+  const size_t faults = PageFaults() - before;
   SAY("%zu page faults", faults);
   EXPECT(faults < 64 * MIB / PageSize());
 }

@@ -10,6 +10,7 @@
 #include <pthread.h>
 #include <signal.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 
@@ -44,6 +45,13 @@ static inline void FreeAndForget(char **blocks) {
     free(Hide(*blocks));
   }
   Hide(NULL);
+}
+
+// Those of this process so far that needed no I/O.
+static inline size_t PageFaults(void) {
+  struct rusage usage;
+  EXPECT(getrusage(RUSAGE_SELF, &usage) == 0);
+  return usage.ru_minflt;
 }
 
 // Whether the whole suite is being run with the scan on.

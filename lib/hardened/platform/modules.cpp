@@ -80,11 +80,10 @@ static bool FindHeaders(const link_map &module, dl_phdr_info *info) {
   if (!IsReadableWord(module.l_addr) ||
       internal_memcmp(header, ELFMAG, SELFMAG) != 0)
     return false;
-  constexpr uptr kLeastPage = 4 * kKiB;
   const uptr begin = module.l_addr + header->e_phoff;
   const uptr end = begin + header->e_phnum * sizeof(ElfW(Phdr));
-  for (uptr page = RoundDownTo(begin, kLeastPage); page < end;
-       page += kLeastPage) {
+  for (uptr page = RoundDownTo(begin, PageSize()); page < end;
+       page += PageSize()) {
     if (page != module.l_addr && !IsReadableWord(page))
       return false;
   }
