@@ -13,6 +13,14 @@
 // The scan looks for the globals of such a library at start-up.
 // RUN: %expect SIGABRT %env_opts=scan_before_reuse=1 LD_PRELOAD=%t.so \
 // RUN:   %t %t.so 2>&1 | FileCheck %s
+//
+// dlopen redirects the symbols of a library that has the C++ library's name.
+// RUN: rm -rf %t.dir && mkdir %t.dir && cp %t.so %t.dir/libstdc++.so.0
+// RUN: %clang %s -o %t.plain -ldl
+// RUN: %expect SIGABRT env LD_PRELOAD=%shared_lib:%t.dir/libstdc++.so.0 \
+// RUN:   %t.plain %t.so 2>&1 | FileCheck %s --check-prefix=ENDS
+
+// ENDS: SUMMARY: HardenedHeap: double-free
 
 // CHECK: ERROR: HardenedHeap: double-free
 // CHECK: #0 {{.*}}moved_headers.c.tmp.so

@@ -75,7 +75,7 @@ static bool HasDynamicSection(const dl_phdr_info &info,
 // Looks for the program headers at their offset in the file from the module's
 // base. That guess is wrong for a library that is linked at a fixed address, or
 // whose headers a tool has moved.
-static bool FindHeaders(const link_map &module, dl_phdr_info *info) {
+bool FindHeaders(const link_map &module, dl_phdr_info *info) {
   const auto *header = At<const ElfW(Ehdr)>(module.l_addr);
   if (!IsReadableWord(module.l_addr) ||
       internal_memcmp(header, ELFMAG, SELFMAG) != 0)
@@ -122,10 +122,9 @@ int WalkModules(ModuleVisitor visit, void *argument) {
 template <typename Visitor>
 static void ForEachSegmentOfType(u32 type, Visitor visit) {
   auto visit_module = [&](const dl_phdr_info &module) {
-    for (uptr i = 0; i < module.dlpi_phnum; ++i) {
-      if (module.dlpi_phdr[i].p_type == type)
-        visit(module.dlpi_addr, module.dlpi_phdr[i]);
-    }
+    ForEachSegment(module, type, [&](const ElfW(Phdr) & segment) {
+      visit(module.dlpi_addr, segment);
+    });
   };
   WalkModules(
       [](dl_phdr_info *module, size_t, void *argument) {
@@ -156,10 +155,16 @@ HARDENED_COLD AddressRange FindLoader() {
   AddressRange range = {};
 #if defined(__GLIBC__)
   range.begin = FirstModule() ? _r_debug.r_ldbase : 0;
-  if (range.begin)
-    ForEachSegment(range.begin, [&range](const ElfW(Phdr) & segment) {
-      range.size = segment.p_vaddr + segment.p_memsz;
-    });
+  if (!range.begin)
+    return range;
+  // The loader finds its own headers in this way, so they need no check.
+  const auto *header = At<const ElfW(Ehdr)>(range.begin);
+  dl_phdr_info loader = {};
+  loader.dlpi_phdr = At<const ElfW(Phdr)>(range.begin + header->e_phoff);
+  loader.dlpi_phnum = header->e_phnum;
+  ForEachSegment(loader, PT_LOAD, [&range](const ElfW(Phdr) & segment) {
+    range.size = segment.p_vaddr + segment.p_memsz;
+  });
 #endif
   return range;
 }

@@ -25,14 +25,15 @@ using ModuleVisitor = int (*)(dl_phdr_info *module, size_t size,
                               void *argument);
 int WalkModules(ModuleVisitor visit, void *argument);
 
-// Calls visit(segment) for what a shared library at `base` has loaded.
+// Describes one library. Returns false for one that WalkModules leaves out.
+bool FindHeaders(const link_map &module, dl_phdr_info *info);
+
+// Calls visit(segment) for each of the module's segments of this type.
 template <typename Visitor>
-void ForEachSegment(uptr base, Visitor visit) {
-  const auto *header = At<const ElfW(Ehdr)>(base);
-  for (uptr i = 0; i < header->e_phnum; ++i) {
-    const auto &segment = At<const ElfW(Phdr)>(base + header->e_phoff)[i];
-    if (segment.p_type == PT_LOAD)
-      visit(segment);
+void ForEachSegment(const dl_phdr_info &module, u32 type, Visitor visit) {
+  for (uptr i = 0; i < module.dlpi_phnum; ++i) {
+    if (module.dlpi_phdr[i].p_type == type)
+      visit(module.dlpi_phdr[i]);
   }
 }
 

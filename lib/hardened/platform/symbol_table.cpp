@@ -147,8 +147,9 @@ class SymbolTable {
 
   // The table's segment keeps PROT_EXEC while it is writable, since it may hold
   // code that another thread is running.
-  void Redirect(const char *names, const uptr *targets) const {
-    ForEachSegment(base_, [&](const ElfW(Phdr) & segment) {
+  void Redirect(const dl_phdr_info &headers, const char *names,
+                const uptr *targets) const {
+    ForEachSegment(headers, PT_LOAD, [&](const ElfW(Phdr) & segment) {
       const uptr begin = RoundDownTo(base_ + segment.p_vaddr, PageSize());
       const uptr size =
           RoundUpToPage(base_ + segment.p_vaddr + segment.p_memsz) - begin;
@@ -280,8 +281,9 @@ HARDENED_COLD void RedirectSymbols(const char *prefixes, const char *names,
                                    const uptr *targets) {
   for (const link_map *module = FirstModule(); module;
        module = module->l_next) {
-    if (module->l_addr && IsNamed(*module, prefixes))
-      SymbolTable(*module).Redirect(names, targets);
+    dl_phdr_info headers = {};
+    if (IsNamed(*module, prefixes) && FindHeaders(*module, &headers))
+      SymbolTable(*module).Redirect(headers, names, targets);
   }
 }
 
