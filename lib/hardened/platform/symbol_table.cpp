@@ -114,7 +114,7 @@ class SymbolTable {
 
   // The names start with the same letter.
   bool Imports(const char *names) const {
-    for (u32 i = 1; i < UnhashedCount(); ++i) {
+    for (u32 i = 1; symbols_ && names_ && i < UnhashedCount(); ++i) {
       const char *imported = names_ + symbols_[i].st_name;
       for (const char *name = names; *imported == *names && *name;
            name = After(name)) {
