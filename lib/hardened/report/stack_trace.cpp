@@ -8,6 +8,7 @@
 #include "flags/options.h"
 #include "platform/hardware.h"
 #include "platform/libc.h"
+#include "platform/modules.h"
 #include "platform/sanitizer_versions.h"
 #include "platform/system.h"
 #include "report/log.h"
@@ -51,17 +52,15 @@ bool FindModule(uptr address, Module *module) {
   return dl_iterate_phdr(
       [](dl_phdr_info *info, size_t, void *argument) {
         const auto *wanted = static_cast<Search *>(argument);
-        for (uptr i = 0; i < info->dlpi_phnum; ++i) {
-          const auto &segment = info->dlpi_phdr[i];
-          const uptr begin = info->dlpi_addr + segment.p_vaddr;
-          if (segment.p_type == PT_LOAD &&
-              wanted->address - begin < segment.p_memsz) {
-            *wanted->module = {info->dlpi_name ? info->dlpi_name : "",
-                               info->dlpi_addr};
-            return 1;
-          }
-        }
-        return 0;
+        const uptr offset = wanted->address - info->dlpi_addr;
+        bool holds = false;
+        ForEachSegment(*info, PT_LOAD, [&](const ElfW(Phdr) & segment) {
+          holds |= offset - segment.p_vaddr < segment.p_memsz;
+        });
+        if (holds)
+          *wanted->module = {info->dlpi_name ? info->dlpi_name : "",
+                             info->dlpi_addr};
+        return holds ? 1 : 0;
       },
       &search);
 #endif
