@@ -8,7 +8,6 @@
 
 using namespace __hardened;  // NOLINT(google-build-using-namespace)
 
-constexpr Claim kFree = Claim::Plain(Family::kMalloc);
 constexpr uptr kOrdinary = 0;  // The partition.
 
 // Set while start-up tests whether its own call to malloc arrives here, or is

@@ -36,7 +36,7 @@ void *CallocGenerally(uptr bytes, uptr partition, Call call) {
 void *ReallocGenerally(void *pointer, uptr size, Call call) {
   EnsureStarted();
   if (!size) {
-    DeallocateGenerally(pointer, Claim::Plain(Family::kMalloc), call);
+    DeallocateGenerally(pointer, kFree, call);
     return nullptr;
   }
   if (!LiesElsewhere(pointer)) {

@@ -28,7 +28,8 @@ struct alignas(kCacheLine) Extent {
   u8 state_size;  // 2 for narrow slots, and 4 for wide ones.
   // Whether its slots have from 8 to kMostInline bytes, and both zero_on_free
   // and canaries are on. The fast path then tests neither option.
-  bool is_usual;
+  bool is_usual : 1;
+  bool is_checked_inline : 1;  // is_usual, and check_write_after_free is on.
 
   uptr arena;
   uptr slabs, slab_record_size;

@@ -40,4 +40,7 @@ struct Claim {
   }
 };
 
+// What free and realloc claim.
+HARDENED_HIDDEN inline constexpr Claim kFree = Claim::Plain(Family::kMalloc);
+
 }  // namespace __hardened

@@ -37,8 +37,7 @@ ALWAYS_INLINE void *HandOut(SlotRef ref, BlockState state, bool zeroed,
                             Call call) {
   const Slot slot = ref.slot();
   const uptr address = slot.address();
-  if (UNLIKELY(ref.is_unprepared() || !slot.extent->is_usual ||
-               !options().check_write_after_free ||
+  if (UNLIKELY(ref.is_unprepared() || !slot.extent->is_checked_inline ||
                !IsZeroInline(address, slot.extent->capacity)))
     return FinishHandOut(ref, state, zeroed, call);
   slot.narrow_word().Store(state);
@@ -124,6 +123,8 @@ ALWAYS_INLINE bool FreeSlot(Slot slot, uptr block, const Claim &claim,
   // The slot waits in the ring before it is used again.
   cache->Put(extent.bin, SlotRef(slot));
   cache->live_bytes.AddUnshared(-state.size());
+  if (!kUsual)
+    cache->PrefetchTop(extent.bin);
   // The block's contents are zeroed.
   Wipe<kUsual>(extent, block, state.size());
   word.Store(state.Freed());
@@ -142,9 +143,11 @@ ALWAYS_INLINE void Deallocate(void *pointer, const Claim &claim, Call call,
   Slot slot;
   if (UNLIKELY(!cache || !FindSlotAt(AddressOf(pointer), &slot)))
     return otherwise();
-  // Passing a copy lets the compiler go on treating `claim` as a constant.
+  // Passing a copy lets the compiler go on treating `claim` as a constant. free
+  // needs no copy, and so no room on the stack.
   if (UNLIKELY(!slot.extent->is_usual))
-    return FreeAnySlot(pointer, Claim(claim), call, slot);
+    return &claim == &kFree ? FreeAnySlot(pointer, kFree, call, slot)
+                            : FreeAnySlot(pointer, Claim(claim), call, slot);
   if (UNLIKELY(!FreeSlot<true>(slot, AddressOf(pointer), claim, cache)))
     otherwise();
 }

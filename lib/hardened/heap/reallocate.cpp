@@ -71,8 +71,7 @@ void *Reallocate(void *pointer, uptr size, Call call) {
   // A leak checker that stops the heap sees either the old block or the new.
   const ScopedEntry entry;
   PassGate();
-  const Block block =
-      FindBlockToFree(pointer, Claim::Plain(Family::kMalloc), call);
+  const Block block = FindBlockToFree(pointer, kFree, call);
   const bool grows = size > block.size();
   if (!IsWithinLimits(size, grows ? size - block.size() : 0, call))
     return nullptr;

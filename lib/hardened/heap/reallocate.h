@@ -34,7 +34,6 @@ ALWAYS_INLINE void *TryToReallocate(void *pointer, uptr size, Call call) {
     return nullptr;
   const Extent &extent = *slot.extent;
   const BlockState state = slot.word().Load();
-  static constexpr Claim kFree = Claim::Plain(Family::kMalloc);
   if (UNLIKELY(!PlainlyFits(kFree, state, extent)))
     return nullptr;
   if (KeepsItsSlot(extent, size)) {

@@ -33,6 +33,13 @@ extern HARDENED_HIDDEN bool has_widest_vectors;
 // The same for HARDENED_WIDEST_VECTORS.
 ALWAYS_INLINE bool HasWidestVectors() { return has_widest_vectors; }
 
+// Starts to fetch cache lines, for writing. Any address is safe.
+ALWAYS_INLINE void Prefetch(uptr address, uptr size = 1) {
+#pragma GCC unroll 1
+  for (uptr offset = 0; offset < size; offset += kCacheLine)
+    __builtin_prefetch(At<void>(address + offset), 1);
+}
+
 // Clears eax or rax. Callers push that register to pad their stack frames, so a
 // pointer that free left in it would pin the block under the scan.
 ALWAYS_INLINE void ForgetPointer() {

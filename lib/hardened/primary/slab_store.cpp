@@ -64,6 +64,7 @@ Extent *SlabStore::NewExtent(uptr cells, Random *random) {
   draft.state_size = draft.is_narrow() ? 2 : 4;
   draft.is_usual = class_id() != 0 && draft.capacity <= kMostInline &&
                    options().zero_on_free && options().canaries;
+  draft.is_checked_inline = draft.is_usual && options().check_write_after_free;
   draft.arena = arena_;
   draft.by_cell_size = Divider(layout.cell_size);
   draft.slab_record_size = Slab::RecordSize(layout.cell_size / layout.stride);

@@ -12,7 +12,6 @@ namespace {
 
 // Returns how many of the calls went on to the slow path.
 uptr SlowCalls(uptr size, uptr rounds) {
-  constexpr Claim kFree = Claim::Plain(Family::kMalloc);
   uptr slow = 0;
   for (uptr i = 0; i < rounds; ++i) {
     void *block = Allocate({size}, {}, [&] {
