@@ -25,6 +25,8 @@ HARDENED_COLD void InitCpu() {
   // A processor with XSAVE has leaf 13, and so this one. Asking would cost a
   // virtual machine one more exit.
   __cpuid_count(7, 0, eax, ebx, ecx, edx);
+  if (!(ebx & bit_BMI) || !(ebx & bit_BMI2))
+    return;
   has_wide_vectors = ebx & bit_AVX2;
   // Processors from before VBMI2 slow down when they use vectors this long.
   if ((saved & kAvx512State) == kAvx512State && (ebx & bit_AVX512F) &&

@@ -14,8 +14,8 @@ using Vector32 = u64 __attribute__((vector_size(32)));
 using Vector64 = u64 __attribute__((vector_size(64)));
 
 #if defined(HARDENED_X86)
-#define HARDENED_WIDE_VECTORS __attribute__((target("avx2")))
-#define HARDENED_WIDEST_VECTORS __attribute__((target("avx512f")))
+#define HARDENED_WIDE_VECTORS __attribute__((target("avx2,bmi,bmi2")))
+#define HARDENED_WIDEST_VECTORS __attribute__((target("avx512f,bmi,bmi2")))
 #else
 #define HARDENED_WIDE_VECTORS
 #define HARDENED_WIDEST_VECTORS

@@ -5,6 +5,10 @@
 #include "memory/metadata.h"
 #include "platform/bytes.h"
 
+#if defined(HARDENED_X86)
+#include <immintrin.h>
+#endif
+
 namespace __hardened {
 namespace {
 
@@ -12,9 +16,9 @@ constexpr uptr kFewestGranules = 4096, kMostGranules = uptr{1} << 18;
 constexpr uptr kFewestBitmaps = 64;
 // How far to prefetch. The processor's own prefetches stop at the end of a
 // page.
-constexpr uptr kAhead = 2 * kKiB;
+constexpr uptr kAhead = 4 * kKiB;
 constexpr uptr kAddressMask = kUnlimited >> (kWordBits - kAddressBits);
-constexpr uptr kWord = sizeof(uptr);
+constexpr uptr kWord = sizeof(uptr), kBatch = kWordBits * kWord;
 
 using Words16 = uptr __attribute__((vector_size(16)));
 using Words32 = uptr __attribute__((vector_size(32)));
@@ -40,28 +44,64 @@ void Lengthen(T **table, uptr *capacity, uptr wanted, uptr unit) {
   *capacity = wanted;
 }
 
+// Each SignsOf has bit i set if the top bit of word i is.
+ALWAYS_INLINE uptr SignsOf(const Words16 &words) {
+#if defined(HARDENED_X86)
+  return kIs32Bit ? _mm_movemask_ps(reinterpret_cast<__m128>(words))
+                  : _mm_movemask_pd(reinterpret_cast<__m128d>(words));
+#else
+  return words[0] >> 63 | words[1] >> 63 << 1;
+#endif
+}
+
+#if defined(HARDENED_X86)
+HARDENED_WIDE_VECTORS inline uptr SignsOf(const Words32 &words) {
+  return kIs32Bit ? _mm256_movemask_ps(reinterpret_cast<__m256>(words))
+                  : _mm256_movemask_pd(reinterpret_cast<__m256d>(words));
+}
+
+HARDENED_WIDEST_VECTORS inline uptr SignsOf(const Words64 &words) {
+  const auto all = reinterpret_cast<__m512i>(words);
+  return kIs32Bit ? _mm512_cmplt_epi32_mask(all, __m512i{})
+                  : _mm512_cmplt_epi64_mask(all, __m512i{});
+}
+#endif
+
 // Returns a bit for each of the `count` words at `from`, which is set if the
 // word lies in [first, first + span). `count` is a multiple of the vector's
 // length, up to kWordBits. No store depends on a word, so the loads run ahead.
 template <typename Vector>
 ALWAYS_INLINE uptr Sift(uptr from, uptr count, uptr first, uptr span) {
-  constexpr uptr kLanes = sizeof(Vector) / kWord;
-  Vector bits = {};
-  for (; count; count -= kLanes) {
+  uptr bits = 0;
+#pragma GCC unroll 16
+  for (uptr i = 0; i < count; i += sizeof(Vector) / kWord) {
     Vector words;
-    LoadFrom(from + (count - kLanes) * kWord, &words);
+    LoadFrom(from + i * kWord, &words);
     words = (words & kAddressMask) - first;
     // SSE2 cannot compare words of 64 bits, so the signs of two differences
     // stand in.
     const Vector inside = kIs32Bit ? reinterpret_cast<Vector>(words < span)
                                    : (words - span) & ~words;
-    bits = bits << kLanes | inside >> (kWordBits - 1);
+    bits |= SignsOf(inside) << i;
   }
-  uptr all = 0;
-#pragma GCC unroll 16
-  for (uptr lane = 0; lane < kLanes; ++lane)
-    all |= bits[lane] << lane;
-  return all;
+  return bits;
+}
+
+// Sifts up to kWordBits words at `from`, and fetches those that come later.
+template <typename Vector>
+ALWAYS_INLINE uptr SiftBatch(uptr from, uptr end, uptr first, uptr span) {
+  if (LIKELY(end - from >= kBatch)) {
+    // A guard may follow, where each prefetch would walk the page tables.
+    const uptr ahead = Min(from + kAhead, end - kBatch);
+    for (uptr line = 0; line < kBatch; line += kCacheLine)
+      __builtin_prefetch(At<void>(ahead + line));
+    return Sift<Vector>(from, kWordBits, first, span);
+  }
+  // The last few words are too few for a vector, and are not sifted.
+  const uptr count = (end - from) / kWord;
+  const uptr sifted = count & -(sizeof(Vector) / kWord);
+  return Sift<Vector>(from, sifted, first, span) |
+         ((uptr{1} << count) - (uptr{1} << sifted));
 }
 
 // Reads again a word that Sift has marked. Another thread may have changed it
@@ -128,25 +168,16 @@ void Shadow::AddLargeBlock(uptr begin, uptr end) {
 
 template <typename Vector>
 ALWAYS_INLINE void Shadow::SearchBy(uptr begin, uptr end, Visitor visit) const {
-  constexpr uptr kLanes = sizeof(Vector) / kWord, kBatch = kWordBits * kWord;
   const Shadow shadow = *this;  // So that its members stay in registers.
   const uptr span = end_ - begin_;
   for (uptr line = begin; line < Min(end, begin + kAhead); line += kCacheLine)
     __builtin_prefetch(At<void>(line));
+  // Sifting one batch ahead lets the look-ups run while memory is awaited.
+  uptr next = SiftBatch<Vector>(begin, end, shadow.begin_, span);
   for (; begin < end; begin += kBatch) {
-    uptr found;
-    if (LIKELY(end - begin >= kBatch)) {
-      // A guard may follow, where each prefetch would walk the page tables.
-      const uptr ahead = Min(begin + kAhead, end - kBatch);
-      for (uptr line = 0; line < kBatch; line += kCacheLine)
-        __builtin_prefetch(At<void>(ahead + line));
-      found = Sift<Vector>(begin, kWordBits, shadow.begin_, span);
-    } else {
-      // The last few words are too few for a vector, and are not sifted.
-      const uptr count = (end - begin) / kWord, sifted = count & -kLanes;
-      found = Sift<Vector>(begin, sifted, shadow.begin_, span) |
-              ((uptr{1} << count) - (uptr{1} << sifted));
-    }
+    uptr found = next;
+    if (end - begin > kBatch)
+      next = SiftBatch<Vector>(begin + kBatch, end, shadow.begin_, span);
     for (; found; found &= found - 1) {
       const uptr word = SiftedWord(begin, __builtin_ctzl(found));
       const uptr bit = word / kMinAlignment;
@@ -158,6 +189,7 @@ ALWAYS_INLINE void Shadow::SearchBy(uptr begin, uptr end, Visitor visit) const {
   }
 }
 
+#if defined(HARDENED_X86)
 HARDENED_WIDE_VECTORS void Shadow::SearchWide(uptr begin, uptr end,
                                               Visitor visit) const {
   SearchBy<Words32>(begin, end, visit);
@@ -167,16 +199,20 @@ HARDENED_WIDEST_VECTORS void Shadow::SearchWidest(uptr begin, uptr end,
                                                   Visitor visit) const {
   SearchBy<Words64>(begin, end, visit);
 }
+#endif
 
 void Shadow::Search(uptr begin, uptr size, Visitor visit) const {
   const uptr end = RoundDownTo(begin + size, kWord);
   begin = RoundUpTo(begin, kWord);
+  if (begin >= end)
+    return;
+#if defined(HARDENED_X86)
   if (HasWidestVectors())
-    SearchWidest(begin, end, visit);
-  else if (HasWideVectors())
-    SearchWide(begin, end, visit);
-  else
-    SearchBy<Words16>(begin, end, visit);
+    return SearchWidest(begin, end, visit);
+  if (HasWideVectors())
+    return SearchWide(begin, end, visit);
+#endif
+  SearchBy<Words16>(begin, end, visit);
 }
 
 }  // namespace __hardened
