@@ -16,7 +16,7 @@ namespace __hardened {
 bool SuitsThePool(uptr size);
 
 // Wipes the pages at the block's start that are in memory, and gives them to
-// the pool, if they are 8 or more, or all that it has. The caller then closes
+// the pool, if they are 16 or more, or all that it has. The caller then closes
 // the cell.
 void RecyclePages(LargeBlock *block, uptr size);
 

@@ -183,8 +183,7 @@ LargeBlock *AllocateLarge(const Request &request, bool frugal) {
   Span span = {};
   const bool has_span =
       !frugal && !request.moved_from && request.alignment <= PageSize() &&
-      SuitsThePool(pages) && MappingsArePlentiful() &&
-      TakeSpan(pages, Max(kMiB, state->live_bytes.Load() / 8), &span);
+      SuitsThePool(pages) && MappingsArePlentiful() && TakeSpan(pages, &span);
   LargeBlock *block = PlaceBlock(request, pages, frugal,
                                  has_span ? span.begin : request.moved_from);
   if (!block) {
