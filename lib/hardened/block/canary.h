@@ -25,10 +25,15 @@ void InitCanaries();
 ALWAYS_INLINE u64 CanaryAt(const Extent &extent, uptr place) {
   const Product product =
       Multiply(place ^ extent.canary_key, canary_multiplier);
+  const u64 secret = product.high ^ product.low;
   // With 32 bits, the low half must not look like an address to the scan.
-  constexpr u64 kOnes = kIs32Bit ? 0xf8000000f8000000 : 0xf800000000000000;
-  constexpr u64 kRandom = kIs32Bit ? 0x03ffffff03ffff00 : 0x03ffffffffffff00;
-  return ((product.high ^ product.low) & kRandom) | kOnes;
+  if constexpr (kIs32Bit)
+    return (secret & 0x03ffffff03ffff00) | 0xf8000000f8000000;
+  // Before the rotation the fixed bits are all low ones, so that their masks
+  // take no registers, which free is short of.
+  u64 word = (secret & ~u64{0x3fff}) | 0x3e;
+  asm("" : "+r"(word));  // Keeps the compiler from rotating the masks.
+  return word >> 6 | word << 58;
 }
 
 ALWAYS_INLINE void WriteCanary(const Extent &extent, uptr place) {

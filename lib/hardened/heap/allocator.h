@@ -120,13 +120,13 @@ ALWAYS_INLINE bool FreeSlot(Slot slot, uptr block, const Claim &claim,
   // No other thread frees it at the same time.
   if (UNLIKELY(!cache->CanPut(extent.bin) || !Seize(word, state)))
     return false;
+  // The block's contents are zeroed.
+  Wipe<kUsual>(extent, block, state.size());
   // The slot waits in the ring before it is used again.
   cache->Put(extent.bin, SlotRef(slot));
   cache->live_bytes.AddUnshared(-state.size());
   if (!kUsual)
     cache->PrefetchTop(extent.bin);
-  // The block's contents are zeroed.
-  Wipe<kUsual>(extent, block, state.size());
   word.Store(state.Freed());
   ForgetPointer();
   return true;
