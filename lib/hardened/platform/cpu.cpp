@@ -8,7 +8,7 @@
 
 namespace __hardened {
 
-HARDENED_FROZEN bool has_wide_vectors, has_widest_vectors;
+HARDENED_FROZEN bool has_avx_registers, has_wide_vectors, has_widest_vectors;
 
 HARDENED_COLD void InitCpu() {
 #if defined(HARDENED_X86)
@@ -22,6 +22,7 @@ HARDENED_COLD void InitCpu() {
   const u32 saved = eax;
   if ((saved & kAvxState) != kAvxState)
     return;
+  has_avx_registers = true;
   // A processor with XSAVE has leaf 13, and so this one. Asking would cost a
   // virtual machine one more exit.
   __cpuid_count(7, 0, eax, ebx, ecx, edx);

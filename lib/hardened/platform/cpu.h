@@ -23,6 +23,9 @@ using Vector64 = u64 __attribute__((vector_size(64)));
 
 void InitCpu();
 
+// libc may use these registers on a processor where the heap does not.
+extern HARDENED_HIDDEN bool has_avx_registers;
+
 extern HARDENED_HIDDEN bool has_wide_vectors;
 
 // Whether functions marked HARDENED_WIDE_VECTORS may be called.
@@ -54,7 +57,7 @@ class SavedVectors {
  public:
 #if defined(HARDENED_X86)
   ALWAYS_INLINE void Save() {
-    is_extended_ = HasWideVectors();
+    is_extended_ = has_avx_registers;
     for (uptr i = 64; i < 72; ++i)
       static_cast<volatile u64 &>(area_[i]) = 0;  // XSAVE's header.
     if (is_extended_)
