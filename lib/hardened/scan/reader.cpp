@@ -138,7 +138,7 @@ void Reader::ReadAll(uptr begin, uptr end) {
   }
 }
 
-// If nothing can change a mapping, and the kernel can read one of its
+// If nothing can change a mapping, and the kernel can copy from one of its
 // pages, then all that are present can be read without the pipe.
 bool Reader::IsSafeInPlace(const Area &area, uptr present) {
   const uptr first = RoundDownTo(area.begin, PageSize());
@@ -146,7 +146,7 @@ bool Reader::IsSafeInPlace(const Area &area, uptr present) {
          (area.is_one_mapping ||
           (FindExtent(first) &&
            IsOneMapping(first, RoundUpToPage(area.end) - first))) &&
-         IsReadableWord(present);
+         Copy(present, 1) == 1;
 }
 
 void Reader::ReadUpFrom(uptr address, uptr most) {
