@@ -112,9 +112,9 @@ Extent *SlabStore::AddExtent(Random *random) {
               : Max(mapped_bytes_ / 2, Min(4 * mapped_bytes_, 2 * kMiB)));
   const SlabLayout layout = LayoutOf(class_id());
   const uptr least = layout.is_one_slot() ? 4 : 1;
+  const u64 most = u64{SlotRef::kMostSlots - 1} * layout.stride;
   uptr cells =
-      Max(least, Min(bytes, (SlotRef::kMostSlots - 1) * layout.stride) /
-                     layout.cell_size);
+      Max(least, static_cast<uptr>(Min<u64>(bytes, most)) / layout.cell_size);
   for (;; cells = Max<uptr>(cells / 8, 1)) {
     Extent *extent = NewExtent(cells, random);
     if (extent || cells == 1)
