@@ -95,12 +95,12 @@ void PutSpan(const Span &span) {
     UnmapSpan(dropped);
 }
 
-bool TakeSpan(uptr size, Span *span) {
+bool TakeSpan(uptr size, uptr spare_bytes, Span *span) {
   if (!state->bytes.Load())
     return false;
   const ScopedLock lock(&state->mutex, Mend);
-  uptr least_misfit = KeepsAllMemory() ? size / 4 : kUnlimited,
-       best = kUnlimited;
+  const bool is_choosy = state->bytes.Load() < spare_bytes || KeepsAllMemory();
+  uptr least_misfit = is_choosy ? size / 4 : kUnlimited, best = kUnlimited;
   for (uptr i = 0; i < state->count; ++i) {
     const Span &other = state->entries[i].span;
     const uptr misfit =

@@ -32,9 +32,11 @@ uptr PlaceForSpan(uptr from);
 // The span is all zeros.
 void PutSpan(const Span &span);
 
-// Finds the span whose last block was nearest to `size` bytes. A program that
-// keeps all memory gets only a fit within 25%, so that spans keep most pages.
-bool TakeSpan(uptr size, Span *span);
+// Finds the span whose last block was nearest to `size` bytes. While the pool
+// has fewer than `spare_bytes` it takes only a fit within 25%, so that it
+// collects a range of sizes. Otherwise one buffer of changing size would cut
+// and extend the same span, at up to 3.6 times the page faults.
+bool TakeSpan(uptr size, uptr spare_bytes, Span *span);
 
 void UnmapSpan(const Span &span);
 

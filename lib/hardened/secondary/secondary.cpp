@@ -183,7 +183,8 @@ LargeBlock *AllocateLarge(const Request &request, bool frugal) {
   Span span = {};
   const bool has_span =
       !frugal && !request.moved_from && request.alignment <= PageSize() &&
-      SuitsThePool(pages) && MappingsArePlentiful() && TakeSpan(pages, &span);
+      SuitsThePool(pages) && MappingsArePlentiful() &&
+      TakeSpan(pages, Max(kMiB, state->live_bytes.Load() / 8), &span);
   LargeBlock *block = PlaceBlock(request, pages, frugal,
                                  has_span ? span.begin : request.moved_from);
   if (!block) {

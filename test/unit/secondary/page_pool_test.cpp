@@ -30,9 +30,9 @@ class PagePool : public testing::Test {
   }
 
   // The address of the span that a block would get, or 0.
-  static uptr Take(uptr size) {
+  static uptr Take(uptr size, uptr spare_bytes) {
     Span span = {};
-    if (TakeSpan(size, &span))
+    if (TakeSpan(size, spare_bytes, &span))
       UnmapSpan(span);
     return span.begin;
   }
@@ -41,27 +41,23 @@ class PagePool : public testing::Test {
 TEST_F(PagePool, GivesTheNearestSize) {
   const uptr small = Put(kSize), large = Put(4 * kSize),
              middle = Put(2 * kSize);
-  EXPECT_EQ(Take(2 * kSize + PageSize()), middle);
-  EXPECT_EQ(Take(3 * kSize), large);
-  EXPECT_EQ(Take(3 * kSize), small);
-  EXPECT_EQ(Take(kSize), 0U);
+  EXPECT_EQ(Take(2 * kSize + PageSize(), 0), middle);
+  EXPECT_EQ(Take(3 * kSize, 0), large);
+  EXPECT_EQ(Take(3 * kSize, 0), small);
+  EXPECT_EQ(Take(kSize, 0), 0U);
   EXPECT_EQ(PooledBytes(), 0U);
 }
 
-TEST_F(PagePool, CutsNoSpanMuchShorterWhileAllMemoryIsKept) {
+TEST_F(PagePool, IsChoosyOnlyWhileItIsSmall) {
   const uptr begin = Put(kSize);
-  NoteLocking(Locking::kCurrent);
-  AskToKeepAllMemory(true);
-  EXPECT_EQ(Take(kSize / 2), 0U);
-  AskToKeepAllMemory(false);
-  NoteLocking(Locking::kNone);
-  EXPECT_EQ(Take(kSize / 2), begin);
+  EXPECT_EQ(Take(kSize / 2, 2 * kSize), 0U);
+  EXPECT_EQ(Take(kSize / 2, kSize), begin);
 }
 
 TEST_F(PagePool, KeepsHugePagesFromAMuchLongerBlock) {
   const uptr begin = Put(kSize, true);
-  EXPECT_EQ(Take(3 * kSize), 0U);
-  EXPECT_EQ(Take(2 * kSize), begin);
+  EXPECT_EQ(Take(3 * kSize, 0), 0U);
+  EXPECT_EQ(Take(2 * kSize, 0), begin);
 }
 
 TEST_F(PagePool, ReleasesByAgeAndInParts) {
