@@ -38,6 +38,7 @@ struct LargeBlock {
   LargeBlock *next_to_read;  // Belongs to the scan.
   uptr alignment;
   uptr forbidden_size;  // Bytes that ForbidUntilReuse made inaccessible.
+  uptr reused_size;     // Bytes of pages that it got from the pool.
   Origins origins;
   u8 partition;
   bool sampled;
@@ -48,7 +49,7 @@ struct LargeBlock {
   bool has_changed_left_guard, has_changed_right_guard;
   bool is_huge;    // Its pages came with MADV_HUGEPAGE.
   u8 close_error;  // The errno of a failed close of the cell, or 0.
-  u8 reuses;       // How many earlier blocks have had its pages.
+  u8 idle_owners;  // Those of the span that its pages came from.
 
   uptr address() const { return begin.Load() + lead.Load(); }
   uptr PagesFor(uptr size) const { return RoundUpToPage(lead.Load() + size); }

@@ -134,7 +134,7 @@ void ClosePages(LargeBlock *block, uptr size) {
   block->has_moved_pages = block->is_huge = false;
   if (!block->close_error)
     block->has_changed_left_guard = block->has_changed_right_guard = false;
-  block->reuses = 0;
+  block->reused_size = 0;
 }
 
 void ForbidThinnedCell(LargeBlock *block, uptr size) {

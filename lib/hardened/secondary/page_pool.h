@@ -15,8 +15,8 @@ namespace __hardened {
 struct Span {
   uptr begin, size;  // Without the first page.
   uptr block_size;   // Bytes of pages in the block that the span came from.
-  u8 reuses;
-  bool is_huge;  // It has MADV_HUGEPAGE.
+  u8 idle_owners;    // In a row; see recycling.cpp.
+  bool is_huge;      // It has MADV_HUGEPAGE.
 };
 
 void InitPagePool();

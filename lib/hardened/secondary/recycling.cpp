@@ -18,9 +18,24 @@ namespace {
 // Below this many pages, new page faults cost less than moving the pages.
 constexpr uptr kFewestPages = 16;
 
-// Pages that no owner touches would be wiped for ever. So they are given up
-// after this many owners, when wiping has cost far more than new faults will.
-constexpr u8 kMostReuses = 128;
+// An owner is idle if it leaves no more pages in memory than it got.
+constexpr u8 kMostIdleOwners = 128;
+
+// How much of the `size` bytes at a block's start is worth moving on. Pages
+// that no owner touches would be wiped for ever, and only an absent page shows
+// whether an owner needs it. So after 16 idle owners, whose wipes have cost
+// about as much as new faults will, each free leaves out twice as many pages as
+// the last. Where the kernel does not say what is in memory, every owner seems
+// idle, so the pages stay longer and then all go.
+uptr WorthMoving(uptr size, u8 idle_owners, bool sees_pages) {
+  constexpr u8 kPatience = 16;
+  if (KeepsAllMemory() ||
+      idle_owners < (sees_pages ? kPatience : kMostIdleOwners))
+    return size;
+  // Two pages at first, since a program may write just its block's last byte.
+  const uptr pages = uptr{2} << Min(idle_owners - kPatience, 16);
+  return size - Min(size / PageSize(), pages) * PageSize();
+}
 
 // The bytes from `begin` up to the first page that is not in memory, which may
 // be in swap or be a guard marker; or kUnlimited if the kernel does not say.
@@ -104,12 +119,17 @@ bool SuitsThePool(uptr size) {
 
 void RecyclePages(LargeBlock *block, uptr size) {
   const bool keeps_all = KeepsAllMemory();
-  if (!SuitsThePool(size) || block->guard.fence == Fence::kThinned ||
-      (block->reuses >= kMostReuses && !keeps_all))
+  if (!SuitsThePool(size) || block->guard.fence == Fence::kThinned)
     return;
   const uptr begin = block->begin.Load(), first = begin - PageSize();
   const uptr resident = ResidentPrefix(begin, size);
-  Span span = {begin, Min(resident, size), size, block->reuses, block->is_huge};
+  const bool sees_pages = resident != kUnlimited;
+  const u8 idle_owners =
+      !block->reused_size || (sees_pages && resident > block->reused_size)
+          ? 0
+          : Min<uptr>(block->idle_owners + 1, kMostIdleOwners);
+  Span span = {begin, WorthMoving(Min(resident, size), idle_owners, sees_pages),
+               size, idle_owners, block->is_huge};
   if (span.size < Min(size, kFewestPages * PageSize()) ||
       !PagePoolHasRoom(span.size))
     return;
@@ -124,11 +144,11 @@ void RecyclePages(LargeBlock *block, uptr size) {
     span.is_huge |= Advise(first, size + PageSize(), MADV_HUGEPAGE);
   }
   if (!OpenGuardIfPlain(*block, span.size) ||
-      (resident == kUnlimited && !SeemsFilled(begin, size)) || !Detach(&span))
+      (!sees_pages && !SeemsFilled(begin, size)) || !Detach(&span))
     return;
-  if (resident == kUnlimited || block->guard.fence == Fence::kMarkers)
+  if (!sees_pages || block->guard.fence == Fence::kMarkers)
     RemoveMarkers(span.begin - PageSize(),
-                  resident == kUnlimited ? size + PageSize() : PageSize());
+                  sees_pages ? PageSize() : size + PageSize());
   ZeroSparsely(span.begin, span.size);
   if (keeps_all)
     LockPages(span.begin, span.size);
@@ -145,7 +165,8 @@ bool ReusePages(LargeBlock *block, uptr size, const Span &span,
     UnmapSpan(span);
     return false;
   }
-  block->reuses = Min<uptr>(span.reuses + 1, kMostReuses);
+  block->reused_size = Min(span.size, size);
+  block->idle_owners = span.idle_owners;
   block->is_huge = span.is_huge;
   if (KeepsAllMemory())
     LockPages(begin, size);

@@ -16,8 +16,8 @@ namespace __hardened {
 bool SuitsThePool(uptr size);
 
 // Wipes the pages at the block's start that are in memory, and gives them to
-// the pool, if they are 16 or more, or all that it has. The caller then closes
-// the cell.
+// the pool, if they are 16 or more, or all that it has. Pages that owners no
+// longer seem to use are left out. The caller then closes the cell.
 void RecyclePages(LargeBlock *block, uptr size);
 
 // Opens a closed block with the span's pages at its start. If it fails, the

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
-// Large blocks: guards, alignment, quarantine, resizing and moving.
+// Large blocks: guards, alignment, quarantine, resizing, moving and recycling.
 
 #include "secondary/secondary.h"
 
@@ -8,6 +8,7 @@
 
 #include "block/block.h"
 #include "flags/options.h"
+#include "platform/residency.h"
 #include "secondary/recycling.h"
 #include "support.h"
 
@@ -110,6 +111,52 @@ TEST(Secondary, ContentsSurviveManyTransfers) {
                              i < kSteps ? i + 1 : 0))
         << i;
   FreeBlock(block, (kSteps + 1) * kSize);
+}
+
+class Recycling : public testing::Test {
+ protected:
+  void SetUp() override {
+    ReleasePooledPages(0);
+    UseOneBlock(0, kSize);
+    u8 state = 0;
+    if (!PooledBytes() ||
+        !FindResidentPages(RoundDownTo(AddressOf(&state), PageSize()),
+                           PageSize(), &state))
+      GTEST_SKIP() << "the system does not move pages, or say which it has";
+  }
+
+  static void UseOneBlock(uptr first_written, uptr written) {
+    LargeBlock *block = NewBlock({kSize});
+    const uptr begin = block->begin.Load();
+    Fill(begin + first_written, written, 1);
+    FreeBlock(block, kSize);
+    EXPECT_FALSE(IsReadable(begin + kSize - 1));
+  }
+};
+
+TEST_F(Recycling, PagesThatOwnersFillStay) {
+  for (int owner = 0; owner < 300; ++owner) {
+    UseOneBlock(0, kSize);
+    ASSERT_GE(PooledBytes(), kSize - 2 * PageSize()) << owner;
+  }
+}
+
+TEST_F(Recycling, PagesThatNoOwnerTouchesSoonGo) {
+  for (uptr written_byte : {uptr{0}, kSize - 1}) {
+    UseOneBlock(0, kSize);
+    for (int owner = 0; owner < 32; ++owner)
+      UseOneBlock(written_byte, 1);
+    EXPECT_EQ(PooledBytes(), 0U) << written_byte;
+  }
+}
+
+TEST_F(Recycling, PagesThatWereLeftOutComeBackZero) {
+  for (int owner = 0; owner < 40; ++owner) {
+    LargeBlock *block = NewBlock({kSize});
+    ASSERT_TRUE(IsFilledWith(block->begin.Load(), kSize, 0)) << owner;
+    Fill(block->begin.Load(), kSize, 1);
+    FreeBlock(block, kSize);
+  }
 }
 
 }  // namespace
