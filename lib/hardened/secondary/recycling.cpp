@@ -18,6 +18,7 @@ namespace {
 // Below this many pages, new page faults cost less than moving the pages.
 constexpr uptr kFewestPages = 16;
 
+// No span outlasts this many idle owners in a row, unless all memory is kept.
 // An owner is idle if it leaves no more pages in memory than it got.
 constexpr u8 kMostIdleOwners = 128;
 

@@ -118,10 +118,7 @@ class Recycling : public testing::Test {
   void SetUp() override {
     ReleasePooledPages(0);
     UseOneBlock(0, kSize);
-    u8 state = 0;
-    if (!PooledBytes() ||
-        !FindResidentPages(RoundDownTo(AddressOf(&state), PageSize()),
-                           PageSize(), &state))
+    if (!PooledBytes() || MayHaveFilter())
       GTEST_SKIP() << "the system does not move pages, or say which it has";
   }
 
