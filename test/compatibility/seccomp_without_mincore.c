@@ -1,11 +1,13 @@
 // Common filters, such as systemd's @system-service, kill on mincore. Under one
-// that is inherited or installed later, large buffers still reuse their pages.
+// that is inherited or installed later, large buffers still reuse their pages,
+// and lie between guards as they do without a filter.
 //
 // REQUIRES: native
 // RUN: %build_both
 // RUN: %sweep --sizes 800000,5242880 inherited
 // Under a filter of the program's own, only pages of up to 1 MiB are reused.
 // RUN: %sweep --sizes 800000 {later,forked}
+// RUN: %sweep --sizes 800000 work
 
 #include "limits_filter.h"
 
@@ -24,11 +26,35 @@ static size_t FaultsInRounds(size_t rounds, size_t size) {
   return PageFaults() - before;
 }
 
+// `size` is whole pages.
+static char *Guarded(char *block, size_t size) {
+  EXPECT(block != NULL && !IsReadable(block - 1) && !IsReadable(block + size));
+  return memset(block, 'g', size);
+}
+
+// Pages move from block to block, by way of the pool and of realloc.
+static void ExpectGuardsThroughMoves(size_t size) {
+  for (size_t i = 0; i < 12; i++) {
+    char *first = Guarded(Allocate(size), size);
+    char *second = Guarded(Allocate(size), size);
+    if (i % 3 != 0) {
+      first = Guarded(realloc(first, 3 * size), 3 * size);
+    }
+    if (i % 3 == 2) {
+      first = Guarded(realloc(first, 2 * size), 2 * size);
+    }
+    free(first);
+    free(second);
+  }
+}
+
 static void Work(size_t size) {
   FaultsInRounds(10, size);
   const size_t faults = FaultsInRounds(40, size);
   SAY("%zu faults in 40 rounds", faults);
   EXPECT(faults < 40 * (size / PageSize()) / 10);
+
+  ExpectGuardsThroughMoves(size / PageSize() * PageSize());
 
   // Buffers that are barely used, or cleared, or grown.
   free(Hide(memset(Allocate(size), 'x', 100)));

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // Large blocks keep to their bounds: half of the kernel's mappings at any size
-// and in a forked child, a realloc that works on the pages that change, and
-// advice for huge pages that does not spread.
+// and in a forked child, a realloc that works on the pages that change, advice
+// for huge pages that does not spread, and few system calls in a cycle.
 //
 // REQUIRES: native
 // UNSUPPORTED: base-options
@@ -15,6 +15,7 @@
 // RUN:   --options quarantine_max_chunk_size=1099511627776
 // RUN: %sweep --only preload --sizes 268435456 {shrink,grow}
 // RUN: %sweep --only preload --sizes 6291456,25165824 sparse-after-filled
+// RUN: %sweep --only preload --sizes 262144 {sparse-cycles,filled-cycles}
 
 #include "scale.h"
 #include "syscalls.h"
@@ -161,6 +162,53 @@ static void SparseAfterFilled(size_t size) {
   EXPECT(with_table - before < plain + 2 * size + 4 * MIB);
 }
 
+enum { kCycles = 400 };
+
+static void SparseCycles(size_t size) {
+  for (int i = 0; i < kCycles; i++) {
+    char *buffer = Allocate(size);
+    Poke(buffer, 1);
+    free(buffer);
+  }
+}
+
+static void FilledCycles(size_t size) {
+  for (int i = 0; i < kCycles; i++) {
+    free(Hide(memset(Allocate(size), 1, size)));
+  }
+}
+
+static bool AsksForResidency(const Syscall *call) {
+  return call->number == SYS_mincore;
+}
+
+static bool Protects(const Syscall *call) {
+  return call->number == SYS_mprotect;
+}
+
+static void CountSparseCycles(size_t size) {
+  EXPECT(CountSyscalls(SparseCycles, SparseCycles, size, AsksForResidency) <
+         kCycles / 2);
+}
+
+// Recycling starts again after blocks that were barely used.
+static void SparseThenFilled(size_t size) {
+  SparseCycles(size);
+  FilledCycles(size);
+}
+
+static void CountFilledCycles(size_t size) {
+  EXPECT(CountSyscalls(SparseThenFilled, FilledCycles, size, AsksForResidency) <
+         kCycles * 3 / 2);
+  char *page = mmap(NULL, PageSize(), PROT_READ | PROT_WRITE,
+                    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  const bool has_markers = madvise(page, PageSize(), 102) == 0;
+  EXPECT(CountSyscalls(SparseThenFilled, FilledCycles, size, Protects) <
+         (has_markers ? kCycles / 4 : kCycles * 9 / 4));
+}
+
 SCENARIOS({"many", Many}, {"replace-in-child", ReplaceInChild},
           {"file-in-child", FileInChild}, {"shrink", Shrink}, {"grow", Grow},
-          {"absurd", Absurd}, {"sparse-after-filled", SparseAfterFilled})
+          {"absurd", Absurd}, {"sparse-after-filled", SparseAfterFilled},
+          {"sparse-cycles", CountSparseCycles},
+          {"filled-cycles", CountFilledCycles})

@@ -43,7 +43,8 @@ struct LargeBlock {
   u8 partition;
   bool sampled;
   CellGuard guard;
-  bool has_moved_pages;  // Its pages came from the pool or another block.
+  bool has_moved_pages;   // Its pages came from the pool or another block.
+  bool has_marked_guard;  // They brought a marker for the page before them.
   // If so, free has to put a new mapping over the page before the block, or
   // over the rest of its cell.
   bool has_changed_left_guard, has_changed_right_guard;

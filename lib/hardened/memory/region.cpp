@@ -238,6 +238,10 @@ int Region::Renew(CellGuard *guard, uptr address, uptr size) {
 
 void NoteFailedClose() { state->failed_closes.Add(1); }
 
+bool MarkGuard(uptr page) {
+  return HasMarkers() && InstallMarkers(page, PageSize());
+}
+
 void RemoveMarkers(uptr address, uptr size) {
   Advise(address, size, kRemoveMarkers);
 }

@@ -35,6 +35,8 @@ struct GuardStats {
 GuardStats GetGuardStats();
 void NoteFailedClose();
 
+// Makes an open page a guard, if the kernel has markers and allows one there.
+bool MarkGuard(uptr page);
 void RemoveMarkers(uptr address, uptr size);
 
 // Calls for different cells may run at the same time.

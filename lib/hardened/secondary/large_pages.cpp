@@ -13,8 +13,13 @@
 
 namespace __hardened {
 
+// Whether the page before the block is an inaccessible mapping.
+static bool HasProtectedGuard(const LargeBlock &block) {
+  return block.guard.fence == Fence::kProtection && !block.has_marked_guard;
+}
+
 static void CloseGuard(const LargeBlock &block) {
-  if (block.guard.fence == Fence::kProtection)
+  if (HasProtectedGuard(block))
     Protect(block.begin.Load() - PageSize(), PageSize(), Access::kNone);
 }
 
@@ -22,7 +27,7 @@ bool OpenGuardIfPlain(LargeBlock &block, uptr size) {
   const uptr guard = block.begin.Load() - PageSize();
   block.has_changed_left_guard = true;
   if (!MayMakeOptionalCalls() ||
-      (block.guard.fence == Fence::kProtection &&
+      (HasProtectedGuard(block) &&
        !Protect(guard, PageSize(), Access::kReadWrite)))
     return false;
   if (IsOneMapping(guard, PageSize() + size))
@@ -131,7 +136,7 @@ void ClosePages(LargeBlock *block, uptr size) {
   }
   if (block->has_moved_pages)
     ReturnMappings(kMovedMappings);
-  block->has_moved_pages = block->is_huge = false;
+  block->has_moved_pages = block->has_marked_guard = block->is_huge = false;
   if (!block->close_error)
     block->has_changed_left_guard = block->has_changed_right_guard = false;
   block->reused_size = 0;

@@ -24,6 +24,7 @@ struct State {
   Mutex mutex;
   Atomic<uptr> bytes;
   uptr count;
+  u8 pegs;         // A bit for each place that has one; see PlaceForSpan.
   Entry *entries;  // Oldest first. Allocated at the first use.
 };
 
@@ -65,7 +66,7 @@ void UnmapSpan(const Span &span) {
 }
 
 // Spans go just above the metadata, where upper page tables already exist.
-uptr PlaceForSpan(uptr from) {
+uptr PlaceForSpan(uptr from, uptr size) {
   constexpr uptr kRoom = 32 * kMiB + 2 * kPageTableSpan;
   const uptr area = RoundDownTo(AddressOf(state), kPageTableSpan) + kRoom;
   const ScopedLock lock(&state->mutex, Mend);
@@ -74,7 +75,17 @@ uptr PlaceForSpan(uptr from) {
     const uptr place = (state->entries[i].span.begin - area) / kRoom;
     taken |= place < 63 ? u64{1} << place : 0;
   }
-  return area + __builtin_ctzll(~taken) * kRoom + from % kPageTableSpan;
+  const uptr place = __builtin_ctzll(~taken), peg = area + place * kRoom;
+  const uptr begin = peg + PageSize();
+  if (size >= kPageTableSpan || place >= 8 * sizeof(state->pegs))
+    return begin + (from - begin) % kPageTableSpan;
+  // A peg is one inaccessible page, which keeps the kernel from freeing the
+  // place's page table whenever a span leaves. Saves fish 2%.
+  if (!(state->pegs >> place & 1) && TakeMappings(1)) {
+    state->pegs |= 1 << place;
+    Map(peg, PageSize(), Access::kNone, Accounting::kPooled);
+  }
+  return begin;
 }
 
 void PutSpan(const Span &span) {

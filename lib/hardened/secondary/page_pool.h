@@ -17,6 +17,7 @@ struct Span {
   uptr block_size;   // Bytes of pages in the block that the span came from.
   u8 idle_owners;    // In a row; see recycling.cpp.
   bool is_huge;      // It has MADV_HUGEPAGE.
+  bool has_marked_guard = false;  // The first page is a guard marker.
 };
 
 void InitPagePool();
@@ -26,8 +27,9 @@ void InitPagePool();
 bool PagePoolIsUsable();
 bool PagePoolHasRoom(uptr size);
 
-// An address hint for the span now at `from`, equal to it modulo 2 MiB.
-uptr PlaceForSpan(uptr from);
+// An address hint for the span of `size` bytes now at `from`. For 2 MiB or more
+// it equals `from` modulo 2 MiB.
+uptr PlaceForSpan(uptr from, uptr size);
 
 // The span is all zeros.
 void PutSpan(const Span &span);

@@ -22,6 +22,20 @@ constexpr uptr kFewestPages = 16;
 // An owner is idle if it leaves no more pages in memory than it got.
 constexpr u8 kMostIdleOwners = 128;
 
+// Frees in a row that have given the pool nothing. Threads may lose a count.
+Atomic<u8> vain_tries;
+
+// Asking which pages are in memory is wasted on a program that barely touches
+// its blocks. So after 16 vain tries, one block in 8 is tried, drawn by its
+// random address. A block that got a span is always tried. Saves doxygen 2%.
+bool IsWorthTrying(const LargeBlock &block) {
+  if (vain_tries.Load() < 16)
+    vain_tries.AddUnshared(1);
+  else if (!block.reused_size)
+    return block.begin.Load() / PageSize() % 8 == 0;
+  return true;
+}
+
 // How much of the `size` bytes at a block's start is worth moving on. Pages
 // that no owner touches would be wiped for ever, and only an absent page shows
 // whether an owner needs it. So after 16 idle owners, whose wipes have cost
@@ -40,12 +54,14 @@ uptr WorthMoving(uptr size, u8 idle_owners, bool sees_pages) {
 
 // The bytes from `begin` up to the first page that is not in memory, which may
 // be in swap or be a guard marker; or kUnlimited if the kernel does not say.
-uptr ResidentPrefix(uptr begin, uptr size) {
+uptr ResidentPrefix(uptr begin, uptr size, uptr expected) {
   u8 states[1024];
-  // The first mincore covers 32 pages only, in case the block was barely used.
-  for (uptr done = 0, most = 2 * kFewestPages; done < size;
-       most = sizeof(states)) {
-    const uptr count = Min(most, (size - done) / PageSize());
+  // The first mincore covers only 32 pages more than are `expected`, in case
+  // the block was barely used.
+  for (uptr done = 0, most = expected / PageSize() + 2 * kFewestPages;
+       done < size; most = kUnlimited) {
+    const uptr count =
+        Min(Min(most, sizeof(states)), (size - done) / PageSize());
     if (!FindResidentPages(begin + done, count * PageSize(), states))
       return done ? done : kUnlimited;
     for (uptr page = 0; page < count; ++page, done += PageSize()) {
@@ -66,16 +82,23 @@ bool SeemsFilled(uptr begin, uptr size) {
          IsResident(begin + size / 8);
 }
 
-// Moves plain pages, and the guard page before them, out of their cell.
-bool Detach(Span *span) {
+// Moves plain pages, and the guard page before them, out of their cell. That
+// page becomes a marker if it can. The marker travels with the pages, so later
+// moves need not open and close the guard.
+bool Detach(LargeBlock *block, Span *span) {
   const uptr from = span->begin - PageSize();
   // Locked pages must not move. After mlockall they pass as plain, since the
   // guard is locked too; but Discard then fails on the guard.
   if (!Discard(from, PageSize()))
     return false;
-  const uptr to = MoveAway(from, span->size + PageSize(), PlaceForSpan(from));
+  const uptr to =
+      MoveAway(from, span->size + PageSize(), PlaceForSpan(from, span->size));
+  if (!to)
+    return false;
   span->begin = to + PageSize();
-  return to;
+  span->has_marked_guard = block->has_marked_guard || MarkGuard(to);
+  block->has_marked_guard = false;
+  return true;
 }
 
 // Moves the span under the block, and cuts or extends it to fit, so that the
@@ -98,7 +121,9 @@ bool Attach(LargeBlock *block, const Span &span, uptr size, bool may_grow) {
   }
   block->has_moved_pages = block->has_changed_left_guard = true;
   block->has_changed_right_guard |= may_grow;
-  const bool has_left = Protect(first, PageSize(), Access::kNone);
+  block->has_marked_guard = span.has_marked_guard;
+  const bool has_left =
+      span.has_marked_guard || Protect(first, PageSize(), Access::kNone);
   if ((begin + size < end &&
        !Protect(begin + size, end - begin - size, Access::kNone)) ||
       !has_left) {
@@ -120,10 +145,11 @@ bool SuitsThePool(uptr size) {
 
 void RecyclePages(LargeBlock *block, uptr size) {
   const bool keeps_all = KeepsAllMemory();
-  if (!SuitsThePool(size) || block->guard.fence == Fence::kThinned)
+  if (!SuitsThePool(size) || block->guard.fence == Fence::kThinned ||
+      (!keeps_all && !IsWorthTrying(*block)))
     return;
   const uptr begin = block->begin.Load(), first = begin - PageSize();
-  const uptr resident = ResidentPrefix(begin, size);
+  const uptr resident = ResidentPrefix(begin, size, block->reused_size);
   const bool sees_pages = resident != kUnlimited;
   const u8 idle_owners =
       !block->reused_size || (sees_pages && resident > block->reused_size)
@@ -145,15 +171,15 @@ void RecyclePages(LargeBlock *block, uptr size) {
     span.is_huge |= Advise(first, size + PageSize(), MADV_HUGEPAGE);
   }
   if (!OpenGuardIfPlain(*block, span.size) ||
-      (!sees_pages && !SeemsFilled(begin, size)) || !Detach(&span))
+      (!sees_pages && !SeemsFilled(begin, size)) || !Detach(block, &span))
     return;
-  if (!sees_pages || block->guard.fence == Fence::kMarkers)
-    RemoveMarkers(span.begin - PageSize(),
-                  sees_pages ? PageSize() : size + PageSize());
+  if (!sees_pages)
+    RemoveMarkers(span.begin, span.size);
   ZeroSparsely(span.begin, span.size);
   if (keeps_all)
     LockPages(span.begin, span.size);
   PutSpan(span);
+  vain_tries.Store(0);
 }
 
 bool ReusePages(LargeBlock *block, uptr size, const Span &span,
@@ -180,7 +206,7 @@ void TransferPages(LargeBlock *source, uptr size, LargeBlock *target,
   Span span = {from, size, size, 0, false};
   if (source->guard.fence != Fence::kProtection || source->is_huge ||
       target->guard.fence != Fence::kProtection || IsLockingFutureMappings() ||
-      !OpenGuardIfPlain(*source, size) || !Detach(&span))
+      !OpenGuardIfPlain(*source, size) || !Detach(source, &span))
     return CopyBytes(to, from, size);
   if (Attach(target, span, target_size, true))
     return;

@@ -5,6 +5,9 @@
 
 #include "secondary/page_pool.h"
 
+#include <sys/mman.h>
+
+#include "block/records.h"
 #include "flags/options.h"
 #include "memory/budget.h"
 #include "memory/placement.h"
@@ -69,6 +72,15 @@ TEST_F(PagePool, ReleasesByAgeAndInParts) {
   EXPECT_EQ(ReleasePooledPages(0), 14 * kSize + PageSize());
   EXPECT_EQ(PooledBytes(), 0U);
   EXPECT_FALSE(IsReadable(begin));
+}
+
+TEST_F(PagePool, PlacesShortSpansBesideAMappingAndLongOnesInStep) {
+  constexpr uptr kFrom = 0x345 * kMaxPageSize;
+  const uptr place = PlaceForSpan(kFrom, kSize);
+  EXPECT_EQ(place % kPageTableSpan, PageSize());
+  EXPECT_EQ(msync(At<void>(place - PageSize()), PageSize(), MS_ASYNC), 0);
+  EXPECT_EQ(PlaceForSpan(kFrom, 4 * kSize) % kPageTableSpan,
+            kFrom % kPageTableSpan);
 }
 
 TEST_F(PagePool, IsNotUsedAgainstTheOptions) {
