@@ -155,6 +155,8 @@ def worst_cases(build_dir: Path, scale: int) -> list[Workload]:
         ("aligned-blocks", "replace size-aligned blocks of 8 to 64 KiB"),
         ("cleared-buffers", "replace buffers of 5 to 25 MiB, clearing each"),
         ("filled-buffers", "the same, filling each with another byte"),
+        ("refilled-buffer", "take 300 KiB and fill it, over and over"),
+        ("varied-buffers", "the same with 256 KiB to 2 MiB, at random"),
         ("sparse-buffers", "take 7 MiB and use 4 KiB, over and over"),
         ("small-copies", "memcpy 1 to 24 bytes between heap blocks"),
         ("long-sprintf", "sprintf 10 KB into a heap block"),

@@ -62,6 +62,17 @@ uint64_t ClearedBuffers(size_t scale) {
 
 uint64_t FilledBuffers(size_t scale) { return ReplaceLarge(scale, Use::kFill); }
 
+// A scratch buffer for each request, a little too large to be a small block.
+uint64_t RefilledBuffer(size_t scale) {
+  return Churn(scale, 10'000, [](Random &) { return 300 * kKiB; });
+}
+
+// The same with requests of any size, so that old pages seldom fit.
+uint64_t VariedBuffers(size_t scale) {
+  return Churn(scale, 2'000,
+               [](Random &random) { return random.Size(256 * kKiB, 3); });
+}
+
 // Room for the largest input, taken anew for each small one.
 uint64_t SparseBuffers(size_t scale) {
   return Churn(

@@ -26,6 +26,8 @@ constexpr Case kCases[] = {
     {"aligned-blocks", bench::AlignedBlocks},
     {"cleared-buffers", bench::ClearedBuffers},
     {"filled-buffers", bench::FilledBuffers},
+    {"refilled-buffer", bench::RefilledBuffer},
+    {"varied-buffers", bench::VariedBuffers},
     {"sparse-buffers", bench::SparseBuffers},
     {"small-copies", bench::SmallCopies},
     {"long-sprintf", bench::LongSprintf},

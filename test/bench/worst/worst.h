@@ -25,6 +25,8 @@ uint64_t ForkChildren(size_t scale);
 uint64_t AlignedBlocks(size_t scale);
 uint64_t ClearedBuffers(size_t scale);
 uint64_t FilledBuffers(size_t scale);
+uint64_t RefilledBuffer(size_t scale);
+uint64_t VariedBuffers(size_t scale);
 uint64_t SparseBuffers(size_t scale);
 
 // calls.cpp
