@@ -77,7 +77,7 @@ uptr PlaceForSpan(uptr from, uptr size) {
   }
   const uptr place = __builtin_ctzll(~taken), peg = area + place * kRoom;
   const uptr begin = peg + PageSize();
-  if (size >= kPageTableSpan || place >= 8 * sizeof(state->pegs))
+  if (size + PageSize() >= kPageTableSpan || place >= 8 * sizeof(state->pegs))
     return begin + (from - begin) % kPageTableSpan;
   // A peg is one inaccessible page, which keeps the kernel from freeing the
   // place's page table whenever a span leaves. Saves fish 2%.
@@ -85,7 +85,8 @@ uptr PlaceForSpan(uptr from, uptr size) {
     state->pegs |= 1 << place;
     Map(peg, PageSize(), Access::kNone, Accounting::kPooled);
   }
-  return begin;
+  // Two threads may be given one place, so short spans spread over its table.
+  return begin + from % (kPageTableSpan - size - PageSize());
 }
 
 void PutSpan(const Span &span) {

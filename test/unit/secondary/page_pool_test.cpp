@@ -77,8 +77,10 @@ TEST_F(PagePool, ReleasesByAgeAndInParts) {
 TEST_F(PagePool, PlacesShortSpansBesideAMappingAndLongOnesInStep) {
   constexpr uptr kFrom = 0x345 * kMaxPageSize;
   const uptr place = PlaceForSpan(kFrom, kSize);
-  EXPECT_EQ(place % kPageTableSpan, PageSize());
-  EXPECT_EQ(msync(At<void>(place - PageSize()), PageSize(), MS_ASYNC), 0);
+  const uptr table = RoundDownTo(place, kPageTableSpan);
+  EXPECT_GT(place, table);
+  EXPECT_LE(place + PageSize() + kSize, table + kPageTableSpan);
+  EXPECT_EQ(msync(At<void>(table), PageSize(), MS_ASYNC), 0);
   EXPECT_EQ(PlaceForSpan(kFrom, 4 * kSize) % kPageTableSpan,
             kFrom % kPageTableSpan);
 }
