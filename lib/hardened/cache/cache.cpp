@@ -104,10 +104,22 @@ void Cache::ForgetLanes() { Zero(AddressOf(lanes_), sizeof(lanes_)); }
 
 // Slots from a bin have long left the processor's cache. Fetching a batch takes
 // little longer than fetching one, and saves lua and python 4% of their time.
-static void PrefetchWithState(Slot slot) {
-  Prefetch(slot.address(), Min<uptr>(slot.extent->capacity, 512));
-  Prefetch(slot.address() + slot.extent->capacity);
-  Prefetch(slot.word().address());
+static void PrefetchWithStates(const SlotRef *refs, uptr count) {
+  const Slot first = refs[0].slot();
+  const uptr stride = first.extent->stride;
+  // Short slots that lie close together share their lines.
+  const u64 others = refs[count - 1].word() - refs[0].word();
+  if (stride <= 2 * kCacheLine && others < 2 * count) {
+    Prefetch(first.address(), (others + 1) * stride + kCacheLine);
+    return Prefetch(first.word().address(), 2 * others + kCacheLine);
+  }
+  const uptr capacity = first.extent->capacity;
+  for (const SlotRef *ref = refs; ref < refs + count; ++ref) {
+    const Slot slot = ref->slot();
+    Prefetch(slot.address(), Min<uptr>(capacity, 512));
+    Prefetch(slot.address() + capacity);
+    Prefetch(slot.word().address());
+  }
 }
 
 bool Cache::Refill(uptr bin) {
@@ -132,10 +144,9 @@ bool Cache::Refill(uptr bin) {
     Atomic<u64> *const stack = lane.stack;
     for (uptr i = count; i--;)
       stack[i + added].Store(stack[i].Load());
-    for (uptr i = 0; i < added; ++i) {
+    PrefetchWithStates(refs, added);
+    for (uptr i = 0; i < added; ++i)
       stack[added - 1 - i].Store(refs[i].word());
-      PrefetchWithState(refs[i].slot());
-    }
     lane.count.Store(count + added);
   }
   return CanTake(bin);

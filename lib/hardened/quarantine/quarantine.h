@@ -45,7 +45,9 @@ class Quarantine {
     KeepOrderForFork();
     const Draw *draws = random->Draws(random_length ? count : 0);
     uptr left = 0;
-    for (uptr i = 0; i < count; ++i) {
+    while (!random_length && left < count && LIKELY(items[left]))
+      ++left;
+    for (uptr i = left; i < count; ++i) {
       u64 item = items[i];
       if (LIKELY(item) && random_length)
         Swap(item, array[Choose(draws[i], random_length)]);
