@@ -175,7 +175,12 @@ def worst_cases(build_dir: Path, scale: int) -> list[Workload]:
         ("perl", "perl -e 1", "perl", ("/usr/bin/perl", "-e", "1")),
     )]
     loop = "for i in {1..300}; do x=$(echo $i); done; echo $x"
+    appends = ("for i in (seq 6000); set -a l (string upper a$i); end; "
+               "echo $l")
     return [*own, *short,
+            Workload("growing-list", "a loop that appends to a list in fish",
+                     ("/usr/bin/fish", "--no-config", "-c", appends), "fish",
+                     (f"HOME={tools_dir(build_dir) / 'fish-home'}",)),
             Workload("subshells", "a loop of x=$(echo $i) in bash",
                      ("/bin/bash", "-c", loop), "bash",
                      preloads_baseline=False)]
