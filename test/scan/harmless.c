@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: Apache-2.0 WITH LLVM-exception
 //
 // The scan survives a filter that a raw system call sets, leaves shared pages
-// that the program has not touched alone, and keeps no memory for pinned slots.
+// that the program has not touched alone, does not fault on protected pages,
+// and keeps no memory for pinned slots.
 //
 // REQUIRES: glibc, native
 // RUN: %build_both
-// RUN: %scan {raw-filter,shared-file,shared-memory,many-pinned}
+// RUN: %scan {raw-filter,shared-file,shared-memory,many-pinned,protected-slots}
 
 #include "../compatibility/limits_filter.h"
 #include "scan.h"
@@ -64,5 +65,20 @@ static void ManyPinned(UNUSED size_t unused) {
   EXPECT(__hardened_scan() > 19 * kBlocks);
 }
 
+// Slabs that can be read lie before and after each one that cannot.
+static void ProtectedSlots(UNUSED size_t unused) {
+  enum { kBlocks = 1000, kSize = 20000 };
+  char **blocks = AllocateMany(kBlocks, kSize);
+  FreeAndScan();
+  for (int i = 0; i < kBlocks; i += 100) {
+    memset(blocks[i], 'p', kSize);
+    char *page = blocks[i] + -(uintptr_t)blocks[i] % PageSize();
+    EXPECT(mprotect(page, PageSize(), PROT_NONE) == 0);
+  }
+  free(blocks[1]);
+  EXPECT(__hardened_scan() >= 1);
+}
+
 SCENARIOS({"raw-filter", RawFilter}, {"shared-file", SharedFile},
-          {"shared-memory", SharedMemory}, {"many-pinned", ManyPinned})
+          {"shared-memory", SharedMemory}, {"many-pinned", ManyPinned},
+          {"protected-slots", ProtectedSlots})

@@ -13,6 +13,7 @@
 #include "platform/mapping.h"
 #include "platform/residency.h"
 #include "platform/system.h"
+#include "primary/slab.h"
 #include "scan/descriptors.h"
 #include "scan/sandbox.h"
 
@@ -141,12 +142,26 @@ void Reader::ReadAll(uptr begin, uptr end) {
 // If nothing can change a mapping, and the kernel can copy from one of its
 // pages, then all that are present can be read without the pipe.
 bool Reader::IsSafeInPlace(const Area &area, uptr present) {
-  const uptr first = RoundDownTo(area.begin, PageSize());
-  return is_alone_ && has_pipe_ && area.kind < Area::kShared &&
-         (area.is_one_mapping ||
-          (FindExtent(first) &&
-           IsOneMapping(first, RoundUpToPage(area.end) - first))) &&
-         Copy(present, 1) == 1;
+  if (!is_alone_ || !has_pipe_ || area.kind >= Area::kShared)
+    return false;
+  if (area.is_one_mapping)
+    return Copy(present, 1) == 1;
+  const Extent *extent = FindExtent(area.begin);
+  if (!extent)
+    return false;
+  const auto is_safe = [this, present](uptr begin, uptr end) {
+    return IsOneMapping(begin, end - begin) && Copy(present, 1) == 1;
+  };
+  // The slabs of an extent usually share a mapping, so one answer serves all.
+  if (extent != last_extent_) {
+    last_extent_ = extent;
+    last_extent_is_safe_ =
+        extent->slots_size &&
+        is_safe(SlabAt(*extent, 0)->begin,
+                extent->region.CellBegin(extent->cells_started));
+  }
+  return last_extent_is_safe_ ||
+         is_safe(RoundDownTo(area.begin, PageSize()), RoundUpToPage(area.end));
 }
 
 void Reader::ReadUpFrom(uptr address, uptr most) {

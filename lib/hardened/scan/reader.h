@@ -8,7 +8,7 @@
 
 #pragma once
 
-#include "platform/common.h"
+#include "block/extent.h"
 
 namespace __hardened {
 
@@ -93,6 +93,8 @@ class Reader {
   bool has_asked_ = false, can_ask_residency_ = false;
   bool has_served_blocks_ = false;
   bool may_have_missed_ = false, has_failed_ = false;
+  const Extent *last_extent_ = nullptr;  // That IsSafeInPlace has looked at.
+  bool last_extent_is_safe_ = false;
   uptr longest_copy_ = 0;
   u64 work_ = 0;
 };
