@@ -101,7 +101,7 @@ uptr Footprint() {
 bool IsDue(uptr backlog, uptr trigger) {
   return backlog >= Max(trigger, state->least_backlog.Load()) &&
          (backlog / kMostDelay >= trigger ||
-          Footprint() + trigger > state->peak.Load());
+          Footprint() + trigger / 4 > state->peak.Load());
 }
 
 bool IsWanted(Urgency urgency) {
