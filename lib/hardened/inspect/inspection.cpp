@@ -62,7 +62,7 @@ void ForEachLiveBlock(uptr begin, uptr size, BlockVisitor visit,
   // No lock is held, so the visitor may allocate.
   const ScopedStop stop;
   ForEachBin([&](Bin *bin) {
-    bin->VisitSlabs(false, [&](const Slab *slab) {
+    bin->VisitSlabs([&](const Slab *slab) {
       const uptr touched = (LockedBin(bin), slab->touched_slots);
       for (uptr number = 0; number < touched; ++number) {
         const BlockState state = slab->slot(number).word().Load();

@@ -63,6 +63,9 @@ class alignas(kCacheLine) Bin {
 
   // While a scan reads the slabs without the lock, none may be closed.
   bool is_being_scanned() const { return scanned_in_ == Generation(); }
+  void SetScanned(bool is_scanned) {
+    scanned_in_ = is_scanned ? Generation() : 0;
+  }
   // Keeps the running scan from releasing the slots in quarantine.
   void KeepQuarantined();
   // Moves the slab's unreached slots to its bitmap. If a quarter of its slots
@@ -76,9 +79,9 @@ class alignas(kCacheLine) Bin {
   // The rest needs no lock.
 
   // Visits every slab with no lock held, while other threads go on using the
-  // bin. The caller keeps slabs from being closed, unless this is `for_scan`.
+  // bin. The caller keeps slabs from being closed, as by SetScanned.
   template <typename Visitor>
-  void VisitSlabs(bool for_scan, Visitor visit);
+  void VisitSlabs(Visitor visit);
 
   bool HasSpareSlabs() const { return spare_slabs_.Load(); }
   // Bytes of slots that have come back since the last Trim, less those taken.
@@ -123,17 +126,13 @@ class LockedBin {
 };
 
 template <typename Visitor>
-void Bin::VisitSlabs(bool for_scan, Visitor visit) {
-  if (for_scan)
-    LockedBin(this)->scanned_in_ = Generation();
+void Bin::VisitSlabs(Visitor visit) {
   const Extent *extent = LockedBin(this)->store_.first_extent();
   for (; extent; extent = extent->next) {
     const uptr cells = (LockedBin(this), extent->cells_started);
     for (uptr cell = 0; cell < cells; ++cell)
       visit(SlabAt(*extent, cell));
   }
-  if (for_scan)
-    LockedBin(this)->scanned_in_ = 0;
 }
 
 }  // namespace __hardened

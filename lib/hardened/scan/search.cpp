@@ -56,10 +56,32 @@ ALWAYS_INLINE void ForEachRun(uptr bits, Word word, Visitor visit) {
   visit(first, end);
 }
 
-template <typename Visitor>
-void ForEachSlab(Visitor visit) {
+// Searches each range when the next is known, so that the processor fetches the
+// start of that one meanwhile. Saves about a tenth of the search in cppcheck.
+class Lookahead {
+ public:
+  void Search(uptr begin, uptr size) {
+    for (uptr line = 0; line < Min(size, 2 * kKiB); line += kCacheLine)
+      __builtin_prefetch(At<void>(begin + line));
+    Swap(begin, begin_);
+    Swap(size, size_);
+    PinWhatIsPointedTo(begin, size);
+  }
+  void Finish() { Search(0, 0); }
+
+ private:
+  uptr begin_ = 0, size_ = 0;
+};
+
+// Calls `finish` after each bin, while its slabs still cannot be closed.
+template <typename Visitor, typename Action = void (*)()>
+void ForEachSlab(
+    Visitor visit, Action finish = [] {}) {
   ForEachBin([&](Bin *bin) {
-    bin->VisitSlabs(true, [&](Slab *slab) { visit(bin, slab); });
+    LockedBin(bin)->SetScanned(true);
+    bin->VisitSlabs([&](Slab *slab) { visit(bin, slab); });
+    finish();
+    LockedBin(bin)->SetScanned(false);
   });
 }
 
@@ -131,6 +153,7 @@ void NoteIfOldest(PinnedBlock block) {
 }
 
 void Pin(uptr address) {
+  __builtin_prefetch(At<void>(address));  // For the check of zeros below.
   const Block block = FindBlock(address);
   if (!IsUnreached(block, address))
     return;
@@ -175,7 +198,7 @@ void ReadLongSlot(const Block &block, Reader *reader) {
   reader->CountCall();
 }
 
-void ReadSlab(Bin *bin, Slab *slab, Reader *reader) {
+void ReadSlab(Bin *bin, Slab *slab, Reader *reader, Lookahead *in_place) {
   const uptr slot_size = slab->extent->stride;
   const bool may_be_protected = slot_size >= PageSize();
   uptr carved, used;
@@ -208,8 +231,8 @@ void ReadSlab(Bin *bin, Slab *slab, Reader *reader) {
       reader->Read({base + first * slot_size, base + end * slot_size - gap,
                     Area::kWhole});
     else
-      PinWhatIsPointedTo(base + first * slot_size,
-                         (end - first) * slot_size - gap);
+      in_place->Search(base + first * slot_size,
+                       (end - first) * slot_size - gap);
   };
   if (may_be_protected && (!reader->can_read_blocks() || IsTagging())) {
     for (uptr slot = 0; slot < carved; ++slot)
@@ -233,7 +256,10 @@ void ReadMemory(Reader *reader, uptr stack) {
       reader->Read(
           {address, address + block->State().Load().size(), Area::kWhole});
   }
-  ForEachSlab([reader](Bin *bin, Slab *slab) { ReadSlab(bin, slab, reader); });
+  Lookahead in_place;
+  ForEachSlab(
+      [&](Bin *bin, Slab *slab) { ReadSlab(bin, slab, reader, &in_place); },
+      [&in_place] { in_place.Finish(); });
   SetReading(false);
   Findings &findings = state->findings;
   findings.work += reader->work();
