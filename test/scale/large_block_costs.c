@@ -16,6 +16,8 @@
 // RUN: %sweep --only preload --sizes 268435456 {shrink,grow}
 // RUN: %sweep --only preload --sizes 6291456,25165824 sparse-after-filled
 // RUN: %sweep --only preload --sizes 262144 {sparse-cycles,filled-cycles}
+// RUN: %sweep --only preload --sizes 200000,240000,300000 filled-after-sparse \
+// RUN:   --options guard_size_divisor=1000:large_quarantine_queue_length=0:large_quarantine_random_length=0
 
 #include "scale.h"
 #include "syscalls.h"
@@ -197,6 +199,14 @@ static void SparseThenFilled(size_t size) {
   FilledCycles(size);
 }
 
+// It does so even if every block has the same address.
+static void FilledAfterSparse(size_t size) {
+  SparseThenFilled(size);
+  const size_t before = PageFaults();
+  FilledCycles(size);
+  EXPECT(PageFaults() - before < kCycles * size / PageSize() / 4);
+}
+
 static void CountFilledCycles(size_t size) {
   EXPECT(CountSyscalls(SparseThenFilled, FilledCycles, size, AsksForResidency) <
          kCycles * 3 / 2);
@@ -211,4 +221,5 @@ SCENARIOS({"many", Many}, {"replace-in-child", ReplaceInChild},
           {"file-in-child", FileInChild}, {"shrink", Shrink}, {"grow", Grow},
           {"absurd", Absurd}, {"sparse-after-filled", SparseAfterFilled},
           {"sparse-cycles", CountSparseCycles},
+          {"filled-after-sparse", FilledAfterSparse},
           {"filled-cycles", CountFilledCycles})

@@ -10,6 +10,7 @@
 #include "platform/copy.h"
 #include "platform/residency.h"
 #include "platform/system.h"
+#include "random/entropy.h"
 #include "secondary/large_pages.h"
 
 namespace __hardened {
@@ -26,13 +27,13 @@ constexpr u8 kMostIdleOwners = 128;
 Atomic<u8> vain_tries;
 
 // Asking which pages are in memory is wasted on a program that barely touches
-// its blocks. So after 16 vain tries, one block in 8 is tried, drawn by its
-// random address. A block that got a span is always tried. Saves doxygen 2%.
+// its blocks. So after 16 vain tries, one block in 8 is tried, drawn at
+// random. A block that got a span is always tried. Saves doxygen 2%.
 bool IsWorthTrying(const LargeBlock &block) {
   if (vain_tries.Load() < 16)
     vain_tries.AddUnshared(1);
   else if (!block.reused_size)
-    return block.begin.Load() / PageSize() % 8 == 0;
+    return RandomWord() % 8 == 0;
   return true;
 }
 
