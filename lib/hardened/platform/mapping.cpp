@@ -95,13 +95,23 @@ void Populate(uptr address, uptr size) {
     Advise(address, size, kPopulateWrite);
 }
 
-bool IsOneMapping(uptr address, uptr size) {
+bool SeemsOneMapping(uptr address, uptr size) {
   // Ask mremap to grow the range in place, which must fail. The error is EFAULT
   // if the range covers several mappings, and ENOMEM if it is one.
   return MayMakeOptionalCalls() &&
          internal_mremap(At<void>(address), size,
                          size + (kIs32Bit ? 1 : 64) * kGiB, 0,
                          nullptr) == static_cast<uptr>(-ENOMEM);
+}
+
+bool IsAtMappingLimit(uptr address) {
+  return MayMakeOptionalCalls() &&
+         internal_mremap(At<void>(address), PageSize(), PageSize(), 0,
+                         nullptr) == static_cast<uptr>(-ENOMEM);
+}
+
+bool IsOneMapping(uptr address, uptr size) {
+  return SeemsOneMapping(address, size) && !IsAtMappingLimit(address);
 }
 
 uptr MoveAway(uptr from, uptr size, uptr hint) {

@@ -61,6 +61,11 @@ void Populate(uptr address, uptr size);
 // Whether the range is one mapping, so that all its pages have one origin and
 // the same attributes. The page after the range must be mapped.
 bool IsOneMapping(uptr address, uptr size);
+// The same in one system call, but it may be wrongly true if IsAtMappingLimit.
+bool SeemsOneMapping(uptr address, uptr size);
+// Whether the kernel refuses every mremap for lack of mappings, as recent ones
+// do within 4 of vm.max_map_count. `address` is a page that is mapped.
+bool IsAtMappingLimit(uptr address);
 
 // Moves the pages of one mapping to `hint` if that is free, and
 // leaves an empty mapping behind. Returns 0 on failure.

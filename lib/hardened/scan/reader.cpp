@@ -155,12 +155,11 @@ bool Reader::IsSafeInPlace(const Area &area, uptr present) {
   // The slabs of an extent usually share a mapping, so one answer serves all.
   if (extent != last_extent_) {
     last_extent_ = extent;
-    last_extent_is_safe_ =
-        extent->slots_size &&
-        is_safe(SlabAt(*extent, 0)->begin,
-                extent->region.CellBegin(extent->cells_started));
+    safe_end_ = extent->region.CellBegin(extent->cells_started);
+    if (!extent->slots_size || !is_safe(SlabAt(*extent, 0)->begin, safe_end_))
+      safe_end_ = 0;
   }
-  return last_extent_is_safe_ ||
+  return area.end <= safe_end_ ||
          is_safe(RoundDownTo(area.begin, PageSize()), RoundUpToPage(area.end));
 }
 

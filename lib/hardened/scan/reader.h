@@ -94,7 +94,7 @@ class Reader {
   bool has_served_blocks_ = false;
   bool may_have_missed_ = false, has_failed_ = false;
   const Extent *last_extent_ = nullptr;  // That IsSafeInPlace has looked at.
-  bool last_extent_is_safe_ = false;
+  uptr safe_end_ = 0;  // Of its slabs if they are all safe; else 0.
   uptr longest_copy_ = 0;
   u64 work_ = 0;
 };

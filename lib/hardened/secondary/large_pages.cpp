@@ -30,7 +30,7 @@ bool OpenGuardIfPlain(LargeBlock &block, uptr size) {
       (HasProtectedGuard(block) &&
        !Protect(guard, PageSize(), Access::kReadWrite)))
     return false;
-  if (IsOneMapping(guard, PageSize() + size))
+  if (SeemsOneMapping(guard, PageSize() + size))
     return true;
   CloseGuard(block);
   return false;
@@ -39,8 +39,19 @@ bool OpenGuardIfPlain(LargeBlock &block, uptr size) {
 bool PagesArePlain(LargeBlock &block, uptr size) {
   if (!OpenGuardIfPlain(block, size))
     return false;
+  const bool is_certain = !IsAtMappingLimit(block.begin.Load());
   CloseGuard(block);
-  return true;
+  return is_certain;
+}
+
+// At the limit of mappings, pages can be neither replaced nor shown to be
+// plain. Makes them writable, and returns whether they are private, anonymous
+// and unlocked, as MADV_FREE demands. Their contents may be lost.
+static bool ResetAtMappingLimit(uptr begin, uptr size) {
+  return IsAtMappingLimit(begin) &&
+         internal_mprotect(At<void>(begin), size, PROT_READ | PROT_WRITE) ==
+             0 &&
+         Advise(begin, size, MADV_FREE);
 }
 
 bool GrowPages(LargeBlock *block, uptr from, uptr to) {
@@ -85,9 +96,11 @@ static int RenewCell(LargeBlock *block, uptr size) {
 }
 
 // Closes plain pages without a new mapping.
-static bool CloseInPlace(LargeBlock *block, uptr size) {
+static bool CloseInPlace(LargeBlock *block, uptr size, bool is_last_resort) {
   const uptr begin = block->begin.Load();
-  if (block->has_moved_pages || !PagesArePlain(*block, size))
+  if (block->has_moved_pages ||
+      !(PagesArePlain(*block, size) ||
+        (is_last_resort && ResetAtMappingLimit(begin, size))))
     return false;
   // The guard marker before the pages may have left with them for the pool.
   const uptr before = block->guard.fence == Fence::kMarkers ? PageSize() : 0;
@@ -119,10 +132,11 @@ static bool ForbidUntilReuse(LargeBlock *block, uptr size) {
 void ClosePages(LargeBlock *block, uptr size) {
   const bool shares_mapping =
       block->guard.fence != Fence::kProtection && !MemoryIsLocked();
-  block->close_error =
-      shares_mapping && CloseInPlace(block, size) ? 0 : RenewCell(block, size);
+  block->close_error = shares_mapping && CloseInPlace(block, size, false)
+                           ? 0
+                           : RenewCell(block, size);
   if (block->close_error && size) {
-    if (block->close_error != EPERM && CloseInPlace(block, size)) {
+    if (block->close_error != EPERM && CloseInPlace(block, size, true)) {
       block->close_error = 0;
     } else {
       // The pages may be a file's, so they are not written to.

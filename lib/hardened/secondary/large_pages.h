@@ -19,7 +19,8 @@ constexpr uptr kMovedMappings = 4;
 // kernel merges only mappings that agree in every attribute. Only plain pages
 // are safe to write to, or to pass on.
 bool PagesArePlain(LargeBlock &block, uptr size);
-// The same, but it leaves the guard page open if they are.
+// The same, but it leaves the guard page open if they are. It is for pages that
+// are about to move, and may be wrongly true where no move can succeed.
 bool OpenGuardIfPlain(LargeBlock &block, uptr size);
 
 // Opens zeroed pages from `from` to `to`; those before `from` are open. Fails,
