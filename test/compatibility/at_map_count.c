@@ -78,6 +78,7 @@ static void Cycle(size_t spare) {
   for (int i = 0; i < 10 * kMany; i++) {
     char *block = memset(Allocate(kSize), 'n', kSize);
     free(block);
+    // NOLINTNEXTLINE(clang-analyzer-unix.Malloc): the freed block must fault.
     EXPECT(!IsReadable(block));
   }
 }

@@ -170,7 +170,7 @@ static void LongSlots(UNUSED size_t unused) {
   const size_t calls =
       CountSyscalls(KeepLongSlots, ScanOnce, 256 * MIB, IsRemap);
   SAY("%zu calls of mremap", calls);
-  EXPECT(calls < 100);
+  EXPECT(calls < (IS_64_BIT ? 100 : 250));  // With 32 bits, extents are short.
 }
 
 SCENARIOS({"read-table", ReadTable}, {"read-file", ReadFile},
