@@ -3,12 +3,13 @@
 // The program has used up vm.max_map_count, or all but 3 mappings. Some kernels
 // then give the same answer for a block whose pages the program has changed as
 // for a plain one. The heap does not fault on such a block or pass the change
-// on, and it goes on reusing the cells of plain ones.
+// on, and it goes on reusing the cells of plain ones. No new extent can be
+// mapped, so the options send each large block to the cell that was just freed.
 //
 // REQUIRES: native, default-map-count
 // RUN: %build_both
 // RUN: %sweep --only preload --sizes 1,4 {shrink,reuse,cycle} \
-// RUN:   --options guard_markers=1:large_quarantine_queue_length=0:large_quarantine_random_length=0
+// RUN:   --options guard_markers=1:guard_size_divisor=1000:scan_before_reuse=0:large_quarantine_queue_length=0:large_quarantine_random_length=0
 // RUN: %sweep --only preload --sizes 1,4 --options scan_before_reuse=1 scan
 
 #include "extensions.h"
