@@ -5,7 +5,7 @@
 // REQUIRES: glibc
 // RUN: %build_both
 // RUN: %sweep --sizes 12,24,131088 {target,source}
-// RUN: %sweep --sizes 12 {freed,empty,terminator,fortify}
+// RUN: %sweep --sizes 12 {freed,empty,terminator,fortify,negative}
 // RUN: %sweep --sizes 131088 {freed,at-guard}
 // RUN: %sweep --sizes 17 --options check_copies=0 {unchecked,fortify}
 // RUN: %clang_hardened -static %t.o -o %t.flag
@@ -150,6 +150,27 @@ static void Unusable(size_t size, bool freed) {
 static void Freed(size_t size) { Unusable(size, true); }
 static void Empty(UNUSED size_t size) { Unusable(0, false); }
 
+static void UseNegativeLength(size_t choice) {
+  static const char text[64];
+  int ends[2];
+  EXPECT(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends) == 0);
+  EXPECT(write(ends[1], text, sizeof(text)) == sizeof(text));
+  char *block = Allocate(12);
+  const size_t length = (size_t)Hide((void *)-1);
+  SAY("%zd bytes", choice == 0   ? recv(ends[0], block, length, 0)
+                   : choice == 1 ? send(ends[1], block, length, 0)
+                   : choice == 2 ? read(ends[0], block, length)
+                                 : write(ends[1], block, length));
+}
+
+// The calls in which the kernel may accept a length of -1.
+static void Negative(UNUSED size_t size) {
+  for (size_t choice = 0; choice < (IS_64_BIT ? 2 : 4); choice++) {
+    const Child child = RunChild(UseNegativeLength, choice);
+    EXPECT_CHILD(child, Reported(&child, "heap-buffer-overflow"));
+  }
+}
+
 static void TerminateAndUse(size_t index) {
   const Function *f = &kCalls[index];
   Run(index);
@@ -211,4 +232,5 @@ static void Fortify(size_t size) {
 
 SCENARIOS({"target", Target}, {"source", Source}, {"freed", Freed},
           {"empty", Empty}, {"terminator", Terminator}, {"at-guard", AtGuard},
-          {"unchecked", Unchecked}, {"fortify", Fortify})
+          {"unchecked", Unchecked}, {"fortify", Fortify},
+          {"negative", Negative})

@@ -287,6 +287,26 @@ static void *UseBadVector(void *bad) {
   return NULL;
 }
 
+// A program may pass on the -1 of a failed call as a length. The kernel refuses
+// that before it moves a byte.
+static void NegativeLength(size_t size) {
+  Connect(SOCK_STREAM);
+  Send(size + 1);
+  char *block = Allocate(size);
+  const size_t length = (size_t)Hide((void *)-1);
+  struct iovec parts[] = {{block, size + 1}, {block, length}};
+  struct msghdr message = {.msg_iov = parts, .msg_iovlen = 2};
+  EXPECT(readv(ends[0], parts, 2) == -1 && errno == EINVAL);
+  EXPECT(writev(ends[1], parts, 2) == -1 && errno == EINVAL);
+  EXPECT(recvmsg(ends[0], &message, 0) == -1 && errno == EINVAL);
+  EXPECT(sendmsg(ends[1], &message, 0) == -1 && errno == EINVAL);
+  if (IS_64_BIT) {
+    EXPECT(read(ends[0], block, length) == -1 && errno == EFAULT);
+    EXPECT(write(ends[1], block, length) == -1 && errno == EFAULT);
+  }
+  EXPECT(read(ends[0], data, MIB) == (ssize_t)size + 1);
+}
+
 static char *BeforeClosedPage(size_t size) {
   char *memory = Scratch(size + PageSize());
   EXPECT(mprotect(memory + size, PageSize(), PROT_NONE) == 0);
@@ -363,6 +383,7 @@ int main(int argc, char **argv) {
                                        {"discard", Discard},
                                        {"aligned", Aligned},
                                        {"bad-vector", BadVector},
+                                       {"negative-length", NegativeLength},
                                        {"above-stack", AboveStack},
                                        {"line-error", LineError},
                                        {"whole-lines", WholeLines},

@@ -117,6 +117,19 @@ struct Buffers {
   msghdr *message = nullptr;
 };
 
+// Whether Linux refuses the call before it moves a byte, for a length above
+// SSIZE_MAX. It only shortens such a length in send and recv, and in the read
+// and write of a 32-bit program if the kernel has 64 bits.
+bool HasRefusedLength(const CheckedCall &call, const Buffers &buffers) {
+  if (buffers.parts == &buffers.only &&
+      (kIs32Bit || call.Has(call.function().flags)))
+    return false;
+  uptr lengths = 0;
+  for (uptr i = 0; i < buffers.count; ++i)
+    lengths |= buffers.parts[i].iov_len;
+  return static_cast<sptr>(lengths) < 0;
+}
+
 int SocketOption(uptr socket, int name) {
   int value = 0;
   socklen_t size = sizeof(value);
@@ -321,6 +334,8 @@ uptr CallOnDescriptor(const CheckedCall &call) {
   if (!call.checks)
     return Make(call);
   const Buffers buffers(call);
+  if (UNLIKELY(HasRefusedLength(call, buffers)))
+    return Make(call);
   if (call.function().shape == kReceive)
     return Receive(call, buffers);
   for (uptr i = 0; i < buffers.count; ++i)
