@@ -88,8 +88,13 @@ Depths DepthsOf(uptr class_id) {
   const uptr queue = depths.uses_both_stages
                          ? DivideRoundingUp(share, counted_size)
                          : share / counted_size;
+  // Behind a ring, the bin leaves the hiding to malloc's draw too. Its queue
+  // then has the array's places.
+  const uptr array = Max<uptr>(2, queue / 8);
   if (queue)
-    depths.process_stage = Stage(queue, Max<uptr>(2, queue / 8));
+    depths.process_stage = random || depths.uses_both_stages
+                               ? Stage(queue, array)
+                               : Stage(queue + array, 0);
   // The scan has to know of a freed slot soon, so the bin does all the waiting.
   // The wait for a scan comes on top, so a queue of `least` is enough.
   if (o.scan_before_reuse) {

@@ -67,6 +67,15 @@ TEST(SizeClass, EverySlotPassesTheProcessStageWhereItIsTheLonger) {
   EXPECT_EQ(DepthsOf(1).thread_stage.queue_length, 0U);
 }
 
+TEST(SizeClass, TheProcessStageKeepsADrawWhereMallocMakesNone) {
+  const ScopedThaw thaw;
+  const QuarantineShape usual = DepthsOf(1).process_stage;
+  current_options.randomize_slots = false;
+  const QuarantineShape drawn = DepthsOf(1).process_stage;
+  EXPECT_GE(drawn.random_length, 2U);
+  EXPECT_EQ(usual.queue_length, drawn.queue_length + drawn.random_length);
+}
+
 TEST(SizeClass, TheScanKeepsADrawWhereMallocMakesNone) {
   const ScopedThaw thaw;
   current_options.scan_before_reuse = true;
