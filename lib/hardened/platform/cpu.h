@@ -43,6 +43,11 @@ ALWAYS_INLINE void Prefetch(uptr address, uptr size = 1) {
     __builtin_prefetch(At<void>(address + offset), 1);
 }
 
+ALWAYS_INLINE void PrefetchToRead(uptr address, uptr size = 1) {
+  for (uptr offset = 0; offset < size; offset += kCacheLine)
+    __builtin_prefetch(At<void>(address + offset));
+}
+
 // Clears eax or rax. Callers push that register to pad their stack frames, so a
 // pointer that free left in it would pin the block under the scan.
 ALWAYS_INLINE void ForgetPointer() {

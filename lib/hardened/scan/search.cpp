@@ -61,8 +61,7 @@ ALWAYS_INLINE void ForEachRun(uptr bits, Word word, Visitor visit) {
 class Lookahead {
  public:
   void Search(uptr begin, uptr size) {
-    for (uptr line = 0; line < Min(size, 2 * kKiB); line += kCacheLine)
-      __builtin_prefetch(At<void>(begin + line));
+    PrefetchToRead(begin, Min(size, 2 * kKiB));
     Swap(begin, begin_);
     Swap(size, size_);
     PinWhatIsPointedTo(begin, size);
@@ -153,7 +152,7 @@ void NoteIfOldest(PinnedBlock block) {
 }
 
 void Pin(uptr address) {
-  __builtin_prefetch(At<void>(address));  // For the check of zeros below.
+  PrefetchToRead(address);  // For the check of zeros below.
   const Block block = FindBlock(address);
   if (!IsUnreached(block, address))
     return;

@@ -92,9 +92,7 @@ template <typename Vector>
 ALWAYS_INLINE uptr SiftBatch(uptr from, uptr end, uptr first, uptr span) {
   if (LIKELY(end - from >= kBatch)) {
     // A guard may follow, where each prefetch would walk the page tables.
-    const uptr ahead = Min(from + kAhead, end - kBatch);
-    for (uptr line = 0; line < kBatch; line += kCacheLine)
-      __builtin_prefetch(At<void>(ahead + line));
+    PrefetchToRead(Min(from + kAhead, end - kBatch), kBatch);
     return Sift<Vector>(from, kWordBits, first, span);
   }
   // The last few words are too few for a vector, and are not sifted.
@@ -170,8 +168,7 @@ template <typename Vector>
 ALWAYS_INLINE void Shadow::SearchBy(uptr begin, uptr end, Visitor visit) const {
   const Shadow shadow = *this;  // So that its members stay in registers.
   const uptr span = end_ - begin_;
-  for (uptr line = begin; line < Min(end, begin + kAhead); line += kCacheLine)
-    __builtin_prefetch(At<void>(line));
+  PrefetchToRead(begin, Min(end - begin, kAhead));
   // Sifting one batch ahead lets the look-ups run while memory is awaited.
   uptr next = SiftBatch<Vector>(begin, end, shadow.begin_, span);
   for (; begin < end; begin += kBatch) {
