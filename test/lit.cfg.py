@@ -20,6 +20,7 @@ Features
   slow (run.py --all), root, native or emulated, glibc or musl, x86_64 etc.,
   sanitizers (the instrumented programs), base-options (run.py --base-options),
   clang-14, clang-22, micromamba and valgrind (if installed),
+  guard-markers (if the kernel has them),
   sysroot and glibc-VERSION (under another glibc than the machine's)
 Parameters (--param NAME=VALUE), for another target
   emulator, preload ({} stands for the library), cflags, libc, glibc (a version),
@@ -27,6 +28,8 @@ Parameters (--param NAME=VALUE), for another target
   link (for the C programs that are linked with the runtime, such as -static)
 """
 
+import contextlib
+import mmap
 import os
 import resource
 import shlex
@@ -61,6 +64,10 @@ config.available_features.update(
     filter(shutil.which, ["clang-14", "clang-22", "micromamba", "valgrind"]))
 if params.get("glibc"):
     config.available_features.update(["sysroot", "glibc-" + params["glibc"]])
+MADV_GUARD_INSTALL = 102
+with contextlib.suppress(OSError):
+    mmap.mmap(-1, mmap.PAGESIZE, mmap.MAP_PRIVATE).madvise(MADV_GUARD_INSTALL)
+    config.available_features.add("guard-markers")
 if os.geteuid() == 0:
     config.available_features.add("root")
 if params.get("slow"):

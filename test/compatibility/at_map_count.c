@@ -3,12 +3,12 @@
 // The program has used up vm.max_map_count, or all but 3 mappings. Some kernels
 // then give the same answer for a block whose pages the program has changed as
 // for a plain one. The heap does not fault on such a block or pass the change
-// on, and it goes on reusing the cells of plain ones. No new extent can be
-// mapped, so the options send each large block to the cell that was just freed.
+// on. No new extent can be mapped, so the options send each large block to the
+// cell that was just freed.
 //
 // REQUIRES: native, default-map-count
 // RUN: %build_both
-// RUN: %sweep --only preload --sizes 1,4 {shrink,reuse,cycle} \
+// RUN: %sweep --only preload --sizes 1,4 {shrink,reuse} \
 // RUN:   --options guard_markers=1:guard_size_divisor=1000:scan_before_reuse=0:large_quarantine_queue_length=0:large_quarantine_random_length=0
 // RUN: %sweep --only preload --sizes 1,4 --options scan_before_reuse=1 scan
 
@@ -68,11 +68,8 @@ static void Reuse(size_t spare) {
   }
 }
 
+// Run by at_map_count_cycle.test.
 static void Cycle(size_t spare) {
-  enum { kGuardInstall = 102 };
-  if (madvise(NULL, 0, kGuardInstall) != 0) {
-    return;
-  }
   char **blocks = AllocateMany(kMany, kSize);
   free(blocks[kMany - 1]);
   UseUpMappings(spare);

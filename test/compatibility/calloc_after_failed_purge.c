@@ -62,12 +62,11 @@ static void NoAdvice(size_t size) {
 
 // Every way to get rid of pages fails, but markers can still be removed.
 static void NoPurge(size_t size) {
-  const uint32_t install_markers = 102;
   const uint32_t fixed =
       MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED | MAP_NORESERVE;
   INSTALL_FILTER(
       ON_ARGUMENT(madvise, 2, MADV_DONTNEED, SECCOMP_RET_ERRNO | EINVAL),
-      ON_ARGUMENT(madvise, 2, install_markers, SECCOMP_RET_ERRNO | EINVAL),
+      ON_ARGUMENT(madvise, 2, kGuardInstall, SECCOMP_RET_ERRNO | EINVAL),
       ON_ARGUMENT(mmap, 3, fixed, SECCOMP_RET_ERRNO | ENOMEM),
       ON_CALL(munmap, SECCOMP_RET_ERRNO | ENOMEM),
       OTHERWISE(SECCOMP_RET_ALLOW));

@@ -19,7 +19,7 @@
 
 #include "limits_checks.h"
 
-enum { kGuardInstall = 102, kSysMseal = 462, kSetVma = 0x53564d41 };
+enum { kSysMseal = 462, kSetVma = 0x53564d41 };
 enum { kPolicyBind = 2, kPolicyOfAddress = 2, kUserModeOnly = 1 };
 enum { kReadWrite = PROT_READ | PROT_WRITE };
 

@@ -9,7 +9,6 @@
 #include "limits_checks.h"
 #include "limits_filter.h"
 
-enum { kGuardInstall = 102 };
 static volatile long pending_error, installed;
 
 static long FailOnce(long number, long arguments[5]) {

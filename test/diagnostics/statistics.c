@@ -40,7 +40,6 @@ static void Xml(UNUSED size_t size) { FillAndEmpty(ShowXml); }
 
 // Starts again as on a kernel without guard markers, with the option still on.
 static void NoMarkers(UNUSED size_t size) {
-  enum { kGuardInstall = 102 };
   INSTALL_FILTER(
       ON_ARGUMENT(madvise, 2, kGuardInstall, SECCOMP_RET_ERRNO | EINVAL),
       OTHERWISE(SECCOMP_RET_ALLOW));

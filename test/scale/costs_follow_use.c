@@ -79,9 +79,7 @@ static void SparseAfterFilled(UNUSED size_t unused) {
 
 // Without guard markers, each block and each guard is a mapping.
 static void Buffers(size_t wants_markers) {
-  char *page =
-      mmap(NULL, PageSize(), PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  const bool has_markers = wants_markers && madvise(page, PageSize(), 102) == 0;
+  const bool has_markers = wants_markers && HasGuardMarkers();
   AllocateMany(5000, 256 * KIB);
   FILE *maps = fopen("/proc/self/maps", "r");
   EXPECT(maps != NULL);

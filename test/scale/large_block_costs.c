@@ -210,11 +210,8 @@ static void FilledAfterSparse(size_t size) {
 static void CountFilledCycles(size_t size) {
   EXPECT(CountSyscalls(SparseThenFilled, FilledCycles, size, AsksForResidency) <
          kCycles * 3 / 2);
-  char *page = mmap(NULL, PageSize(), PROT_READ | PROT_WRITE,
-                    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  const bool has_markers = madvise(page, PageSize(), 102) == 0;
   EXPECT(CountSyscalls(SparseThenFilled, FilledCycles, size, Protects) <
-         (has_markers ? kCycles / 4 : kCycles * 9 / 4));
+         (HasGuardMarkers() ? kCycles / 4 : kCycles * 9 / 4));
 }
 
 SCENARIOS({"many", Many}, {"replace-in-child", ReplaceInChild},

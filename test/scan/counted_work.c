@@ -7,7 +7,6 @@
 // REQUIRES: glibc, native
 // RUN: %build_both
 // RUN: %scan {read-table,read-file,pinned-large,sparse-large,reservation,below-peak}
-// RUN: %sweep --options scan_before_reuse=1:guard_markers=1 long-slots
 // RUN: %sweep --options scan_before_reuse=1:scan_percent=1 beside-busy
 // RUN: %sweep --options scan_before_reuse=1:release_to_os_interval_ms=3600000 keeps-pages
 
@@ -160,13 +159,8 @@ static bool IsRemap(const Syscall *call) { return call->number == SYS_mremap; }
 
 static void KeepLongSlots(size_t size) { AllocateMany(size / 5000, 5000); }
 
-// A scan asks whether slabs are one mapping for each extent, and not for each
-// of these 1,000 slabs. Without guard markers, each slab is a mapping.
+// Run by long_slots.test. The slots fill 1,000 slabs.
 static void LongSlots(UNUSED size_t unused) {
-  enum { kGuardInstall = 102 };
-  if (madvise(NULL, 0, kGuardInstall) != 0) {
-    return;
-  }
   const size_t calls =
       CountSyscalls(KeepLongSlots, ScanOnce, 256 * MIB, IsRemap);
   SAY("%zu calls of mremap", calls);

@@ -126,6 +126,13 @@ static inline void RunCleanChild(void (*run)(size_t), size_t argument) {
   EXPECT_CHILD(child, child.status == 0);
 }
 
+enum { kGuardInstall = 102 };  // MADV_GUARD_INSTALL, from Linux 6.13.
+
+// The kernel checks the advice before it looks at the range.
+static inline bool HasGuardMarkers(void) {
+  return madvise(NULL, 0, kGuardInstall) == 0;
+}
+
 static inline char *PageOf(const void *address) {
   return Hide(address) - (uintptr_t)address % PageSize();
 }
