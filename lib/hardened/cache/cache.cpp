@@ -6,6 +6,7 @@
 #include "memory/budget.h"
 #include "memory/metadata.h"
 #include "platform/bytes.h"
+#include "platform/copy.h"
 #include "primary/primary.h"
 #include "primary/slab_pages.h"
 #include "random/entropy.h"
@@ -133,7 +134,7 @@ bool Cache::Refill(uptr bin) {
   // memory is too short for that, the refill fails.
   for (Lane &lane = lanes_[bin]; source && !CanTake(bin);) {
     const uptr count = lane.count.Load();
-    SlotRef refs[2 * kMaxBatch];
+    SlotRef refs[kMaxBatch];
     const uptr wanted =
         Min(ARRAY_SIZE(refs), lane.last_choice + rest->batch - count);
     const uptr added = LockedBin(source)->Take(refs, wanted, &random);
@@ -142,8 +143,7 @@ bool Cache::Refill(uptr bin) {
     // The new slots go beneath the old, with the lowest address uppermost. So
     // blocks that are allocated together lie close together.
     Atomic<u64> *const stack = lane.stack;
-    for (uptr i = count; i--;)
-      stack[i + added].Store(stack[i].Load());
+    MoveBytes(stack + added, stack, count * sizeof(u64));
     PrefetchWithStates(refs, added);
     for (uptr i = 0; i < added; ++i)
       stack[added - 1 - i].Store(refs[i].word());
@@ -153,18 +153,12 @@ bool Cache::Refill(uptr bin) {
 }
 
 void Cache::GiveBottomToBins(Lane *lane, uptr count) {
-  Atomic<u64> *const stack = lane->stack;
-  u64 words[kMaxBatch];
-  for (uptr i = 0; i < count; ++i)
-    words[i] = stack[i].Load();
-  const uptr left = lane->count.Load() - count;
-  for (uptr i = 0; i < left; ++i)
-    stack[i].Store(stack[i + count].Load());
-  lane->count.Store(left);
   // With both stages, these slots have passed the bin's quarantine (and any
   // scan) already, so they skip it.
-  ReturnSlots(words, count,
+  ReturnSlots(reinterpret_cast<u64 *>(lane->stack), count,
               RestOf(*lane)->uses_both_stages ? nullptr : &random);
+  lane->count.AddUnshared(-count);
+  MoveBytes(lane->stack, lane->stack + count, lane->count.Load() * sizeof(u64));
 }
 
 void Cache::EmptyInbox(uptr bin) {

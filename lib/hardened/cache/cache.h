@@ -123,7 +123,8 @@ class Cache {
   struct Rest;
 
   struct alignas(32) Lane {
-    // The ring lies just below the stack. An empty place in it is 0.
+    // The ring lies just below the stack. An empty place in it is 0, and other
+    // threads may count those. They never read the stack.
     Atomic<u64> *stack;
     sptr oldest;  // A negative index into `stack`; 0 calls for MakeRoom.
     Atomic<u32> count;

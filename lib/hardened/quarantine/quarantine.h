@@ -43,17 +43,18 @@ class Quarantine {
       done += run;
     }
     KeepOrderForFork();
+    if (!random_length && LIKELY(size() == queue_length))
+      return count;  // The queue had no empty place.
     const Draw *draws = random->Draws(random_length ? count : 0);
     uptr left = 0;
-    while (!random_length && left < count && LIKELY(items[left]))
-      ++left;
-    for (uptr i = left; i < count; ++i) {
+    for (uptr i = 0; i < count; ++i) {
       u64 item = items[i];
       if (LIKELY(item) && random_length)
         Swap(item, array[Choose(draws[i], random_length)]);
       if (LIKELY(item))
         items[left++] = item;
     }
+    KeepOrderForFork();
     size_.AddUnshared(count - left);
     return left;
   }
@@ -71,9 +72,10 @@ class Quarantine {
       const u64 item = place;
       if (!item)
         continue;
+      size_.Store(Max<u32>(size_.Load(), 1) - 1);
+      KeepOrderForFork();
       place = 0;
       KeepOrderForFork();
-      size_.Store(Max<u32>(size_.Load(), 1) - 1);
       take(item);
     }
   }
@@ -92,7 +94,7 @@ class Quarantine {
   u64 *places_;
   QuarantineShape shape_;
   u32 oldest_;
-  Atomic<u32> size_;
+  Atomic<u32> size_;  // A fork may leave it too low, but never too high.
 };
 
 }  // namespace __hardened
