@@ -57,6 +57,7 @@ Depths DepthsOf(uptr class_id) {
                  : slot_size > kMaxNarrowSlot ? 4
                  : slot_size > 256            ? 16
                  : slot_size > 128            ? 32
+                 : slot_size > 64             ? 64
                                               : kMaxBatch;
 
   const uptr counted_size = Max<uptr>(request, 64);

@@ -26,7 +26,7 @@ struct QuarantineShape {
   u32 random_length;
 };
 
-constexpr uptr kMaxBatch = 64;
+constexpr uptr kMaxBatch = 128;
 
 struct Depths {
   uptr choices;  // Slots that an allocation is drawn from; a power of two.
