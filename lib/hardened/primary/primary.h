@@ -23,7 +23,7 @@ Bin *GetBin(uptr arena, uptr bin_index);
 uptr ReturnedBytes(uptr arena, uptr bin_index);
 
 // Gives up to kMaxBatch SlotRef words of one class to their bins, as Bin::Give
-// does.
+// does, and overwrites them.
 void ReturnSlots(u64 *words, uptr count, Random *random);
 
 // The list goes on through Bin::next_in_process, and only ever grows.
