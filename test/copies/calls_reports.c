@@ -156,7 +156,7 @@ static void UseNegativeLength(size_t choice) {
   EXPECT(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends) == 0);
   EXPECT(write(ends[1], text, sizeof(text)) == sizeof(text));
   char *block = Allocate(12);
-  const size_t length = (size_t)Hide((void *)-1);
+  const size_t length = HideSize(SIZE_MAX);
   SAY("%zd bytes", choice == 0   ? recv(ends[0], block, length, 0)
                    : choice == 1 ? send(ends[1], block, length, 0)
                    : choice == 2 ? read(ends[0], block, length)

@@ -293,7 +293,7 @@ static void NegativeLength(size_t size) {
   Connect(SOCK_STREAM);
   Send(size + 1);
   char *block = Allocate(size);
-  const size_t length = (size_t)Hide((void *)-1);
+  const size_t length = HideSize(SIZE_MAX);
   struct iovec parts[] = {{block, size + 1}, {block, length}};
   struct msghdr message = {.msg_iov = parts, .msg_iovlen = 2};
   EXPECT(readv(ends[0], parts, 2) == -1 && errno == EINVAL);

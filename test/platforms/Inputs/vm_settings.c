@@ -32,8 +32,7 @@ static char *Map(size_t size, int flags) {
 }
 
 static void NoMarkers(UNUSED size_t size) {
-  const int install_guard = 102;
-  EXPECT(madvise(Map(PageSize(), 0), PageSize(), install_guard) != 0 &&
+  EXPECT(madvise(Map(PageSize(), 0), PageSize(), kGuardInstall) != 0 &&
          errno == EINVAL);
   ExpectGuards();
   __hardened_print_stats();
